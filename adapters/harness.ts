@@ -1,0 +1,46 @@
+import type { OptionalRepair } from '../src/skill/repair-ids.js';
+import type { Environment } from '../src/system/paths.js';
+
+/** All that skillpm knows about one coding agent. */
+export interface Harness {
+  id: string;
+  name: string;
+  /** What other installers call it. */
+  aliases: readonly string[];
+  /** Whether the real agent was run to learn this, or only read about. */
+  evidence: 'run' | 'read';
+  /** Its folders relative to the project root. */
+  project(env: Environment): Folders;
+  /** Its user folders, where `~` is the home folder. Undefined when it has none. */
+  user(env: Environment): Folders | undefined;
+  /** Files and folders which show that a project uses it. */
+  markers: readonly string[];
+  /** What it does with one name in two folders. One that `warns` is served from the shared folder if it can be. */
+  duplicates: 'picks-one' | 'warns' | 'lists-both';
+  /** Whether a user-level skill can hide a project's skill of the same name. */
+  userCanShadow?: boolean;
+  /** The optional repairs without which it would skip or misuse a skill. */
+  needs: readonly OptionalRepair[];
+  /** How far below a skills folder it looks, and whether it goes on looking inside a skill. */
+  scan: { depth: number; insideSkills: boolean };
+  /** How many characters of names and descriptions it shows the model, where that is bounded. */
+  descriptionBudget?: number;
+  /** The AGENTS.md that has to list its skills, by scope. */
+  agentsMd?(scope: 'project' | 'user', env: Environment): string;
+}
+
+export interface Folders {
+  /** Where skillpm installs for it. */
+  own: string;
+  alsoReads: readonly string[];
+}
+
+export const SHARED_FOLDER = '.agents/skills';
+export const SHARED_USER_FOLDER = `~/${SHARED_FOLDER}`;
+
+export const SHALLOW = { depth: 1, insideSkills: false };
+export const DEEP = { depth: 9, insideSkills: false };
+
+export function folders(own: string, ...alsoReads: string[]): Folders {
+  return { own, alsoReads };
+}

@@ -1,0 +1,14 @@
+import { folders, SHALLOW, SHARED_FOLDER, SHARED_USER_FOLDER, type Harness } from './harness.js';
+
+export const vibe: Harness = {
+  id: 'vibe',
+  name: 'Mistral Vibe',
+  aliases: ['mistral-vibe', 'mistral'],
+  evidence: 'read',
+  project: () => folders('.vibe/skills', SHARED_FOLDER),
+  user: (env) => folders(`${env.VIBE_HOME || '~/.vibe'}/skills`, SHARED_USER_FOLDER),
+  markers: ['.vibe'],
+  duplicates: 'picks-one',
+  needs: ['description-length', 'compatibility-length'],
+  scan: SHALLOW,
+};

@@ -1,0 +1,69 @@
+import type { ChangeReport, SkillChange } from '../ops/pipeline/report.js';
+import { describeRepair } from '../skill/repair-ids.js';
+import { groupBy } from '../system/collections.js';
+import { count, some } from '../text/phrases.js';
+import type { CommonFlags } from './flags.js';
+import { colors } from './output.js';
+import { noteLines } from './run.js';
+import { table } from './table.js';
+
+const MARKS: Record<SkillChange['change'], [string, (text: string) => string]> = {
+  added: ['+', colors.green],
+  installed: ['+', colors.green],
+  updated: ['~', colors.yellow],
+  removed: ['-', colors.red],
+  uninstalled: ['-', colors.red],
+  unchanged: ['=', colors.dim],
+};
+
+/** Past this many skills, the summary counts the rest. */
+const MOST_ROWS = 30;
+
+/** What a command changed, and where it went. */
+export async function changeSummary(report: ChangeReport, { verbose }: CommonFlags): Promise<string[]> {
+  const { skills, files, backups, notes, dryRun } = report;
+  const shown = verbose || dryRun ? skills : skills.slice(0, MOST_ROWS);
+  const rows = await table(shown, [
+    { text: ({ change }) => MARKS[change][0], style: (text, { change }) => MARKS[change][1](text) },
+    { text: ({ name }) => name, style: colors.bold },
+    { text: ({ revision }) => revision ?? '' },
+    { text: ({ source }) => source ?? '', style: colors.dim, shrinks: true },
+  ]);
+  if (shown.length < skills.length) rows.push(colors.dim(`  and ${skills.length - shown.length} more`));
+  const outcome = dryRun ? planLines(report) : folderLines(report);
+  return [
+    ...rows,
+    ...(outcome.length === 0 && files.length === 0 ? ['Everything is up to date.'] : outcome),
+    ...(files.length > 0 ? [`${dryRun ? 'Would write' : 'Wrote'} ${files.join(', ')}`] : []),
+    ...backups.map(({ from, to }) => `Moved ${from} to ${to}`),
+    ...noteLines([...repairNotes(skills), ...notes]),
+    ...(dryRun ? ['This was a dry run: nothing was changed.'] : []),
+  ];
+}
+
+function planLines({ steps }: ChangeReport): string[] {
+  return steps.map(
+    ({ action, path, backup }) => `Would ${action} ${path}${backup ? ', keeping a backup' : ''}`,
+  );
+}
+
+function folderLines({ steps }: ChangeReport): string[] {
+  return Array.from(
+    groupBy(steps, ({ action }) => action === 'remove'),
+    ([isRemoval, group]) => {
+      const skills = count(new Set(group.map(({ name }) => name)).size, 'skill');
+      const folders = [...new Set(group.map(({ path, name }) => path.slice(0, -name.length - 1)))].join(', ');
+      return isRemoval ? `Removed ${skills} from ${folders}` : `Installed ${skills} into ${folders}`;
+    },
+  );
+}
+
+function repairNotes(skills: readonly SkillChange[]): string[] {
+  const repairs = skills
+    .filter(({ change }) => change === 'added' || change === 'updated')
+    .flatMap(({ name, repairs: ids }) => ids.map((id) => ({ name, id })));
+  return Array.from(
+    groupBy(repairs, ({ id }) => id),
+    ([id, group]) => `Repaired ${some(group.map(({ name }) => name))}: ${describeRepair(id)} [${id}]`,
+  );
+}

@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { SkillpmError } from '../../errors.js';
+import { examples } from '../flags.js';
+import { runAdd, withAddFlags, type AddFlags } from './add.js';
+import { FROZEN_FLAG, runSync, type SyncFlags } from './sync.js';
+
+export function installCommand(program: Command): void {
+  withAddFlags(program.command('install').option(...FROZEN_FLAG))
+    .description('the same as add with a source, and as sync without one')
+    .argument('[source]', 'as for add')
+    .addHelpText('after', examples('install', 'install github.com/anthropics/skills --skill pdf'))
+    .action((source: string | undefined, flags: AddFlags & SyncFlags, command: Command) => {
+      const isMisplaced = (flag: string): boolean =>
+        source === undefined ? !['frozen', 'dryRun', 'force'].includes(flag) : flag === 'frozen';
+      const misplaced = Object.keys(flags).find(isMisplaced);
+      if (misplaced)
+        throw new SkillpmError(
+          'USAGE',
+          `--${misplaced} does not go ${source === undefined ? 'without' : 'with'} a source`,
+        );
+      return source === undefined ? runSync(flags, command) : runAdd(source, flags, command);
+    });
+}

@@ -1,0 +1,67 @@
+import type { Command } from 'commander';
+import type { Status } from '../../ops/inventory.js';
+import type { ListedSkill } from '../../ops/list.js';
+import { examples, type CommonFlags } from '../flags.js';
+import { colors } from '../output.js';
+import { noteLines, runAction } from '../run.js';
+import { table } from '../table.js';
+
+const STATUS_COLORS: Record<Status, (text: string) => string> = {
+  ok: colors.green,
+  modified: colors.yellow,
+  stale: colors.yellow,
+  missing: colors.red,
+  disabled: colors.dim,
+  unmanaged: colors.cyan,
+};
+
+export function listCommand(program: Command): void {
+  program
+    .command('list')
+    .alias('ls')
+    .description('show the skills and how each stands')
+    .option('--harness <id>', 'show all that this agent will see, unmanaged skills too')
+    .addHelpText('after', examples('list', 'list --harness gemini', 'list -g --json'))
+    .action(({ harness }: { harness?: string }, command: Command) =>
+      runAction(command, {
+        run: async ({ common }) => (await import('../../ops/list.js')).list({ ...common, harness }),
+        render: async ({ skills, notes }, flags) => [
+          ...(await rows(skills, harness, flags)),
+          ...noteLines(notes),
+        ],
+        isAnswer: true,
+      }),
+    );
+}
+
+async function rows(
+  skills: readonly ListedSkill[],
+  harness: string | undefined,
+  flags: CommonFlags,
+): Promise<string[]> {
+  const scope = flags.global || flags.scope === 'user' ? ' -g' : '';
+  if (skills.length === 0)
+    return [
+      `No skills${harness ? ` for ${harness}` : ''} yet. Add one with \`skillpm add <source>${scope}\`.`,
+    ];
+  const lines = await table(skills, [
+    { title: 'NAME', text: ({ name }) => name, style: colors.bold },
+    { title: 'VERSION', text: ({ revision }) => revision ?? '-' },
+    { title: 'SOURCE', text: ({ source, paths }) => source ?? paths[0] ?? '-', shrinks: true },
+    {
+      title: 'HARNESSES',
+      text: ({ harnesses }) => harnesses.join(',') || '-',
+      style: colors.dim,
+      shrinks: true,
+    },
+    {
+      title: 'STATUS',
+      text: ({ status }) => status,
+      style: (text, { status }) => STATUS_COLORS[status](text),
+    },
+  ]);
+  const needsSync = skills.some(({ status }) => status === 'missing' || status === 'stale');
+  return needsSync && process.stdout.isTTY
+    ? [...lines, ...noteLines([`Run \`skillpm sync${scope}\` to bring them in line.`])]
+    : lines;
+}

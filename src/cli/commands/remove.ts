@@ -1,0 +1,22 @@
+import type { Command } from 'commander';
+import { changeSummary } from '../change-summary.js';
+import { commaList, examples, withChangeFlags, type ChangeFlags } from '../flags.js';
+import { runAction } from '../run.js';
+
+export function removeCommand(program: Command): void {
+  withChangeFlags(
+    program.command('remove').option('--harness <ids>', 'remove them from these agents alone', commaList),
+  )
+    .aliases(['rm', 'uninstall'])
+    .description('remove skills from the manifest, the lock and the disk')
+    .argument('<name...>', 'installed skills')
+    .addHelpText('after', examples('remove pdf', 'remove pdf docx --harness codex'))
+    .action(
+      (names: string[], { harness, ...flags }: ChangeFlags & { harness?: string[] }, command: Command) =>
+        runAction(command, {
+          run: async ({ common }) =>
+            (await import('../../ops/remove.js')).remove({ ...common, ...flags, names, harnesses: harness }),
+          render: changeSummary,
+        }),
+    );
+}

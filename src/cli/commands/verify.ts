@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import type { VerifyResult } from '../../ops/verify.js';
+import { count } from '../../text/phrases.js';
+import { examples } from '../flags.js';
+import { colors } from '../output.js';
+import { runAction } from '../run.js';
+
+export function verifyCommand(program: Command): void {
+  program
+    .command('verify')
+    .description('hash every installed byte against the lock')
+    .addHelpText('after', examples('verify', 'verify --json'))
+    .action((_flags: object, command: Command) =>
+      runAction(command, {
+        run: async ({ common }) => (await import('../../ops/verify.js')).verify(common),
+        render,
+        failed: ({ ok }) => !ok,
+      }),
+    );
+}
+
+function render({ ok, skills }: VerifyResult): string[] {
+  if (ok) return [`Verified ${count(skills.length, 'skill')} against the lock.`];
+  return [
+    ...skills
+      .filter(({ differences }) => differences.length > 0)
+      .flatMap(({ name, differences }) => [
+        `${colors.bold(name)} differs from the lock`,
+        ...differences.map(({ change, path }) => `  ${colors.yellow(change.padEnd(8))}  ${path}`),
+      ]),
+    'Run `skillpm sync`. With --force it also undoes edits, and keeps a backup of them.',
+  ];
+}

@@ -1,0 +1,11 @@
+#!/usr/bin/env node
+import { runProgram } from './program.js';
+
+// `skillpm list | head` closes the pipe early, which is no fault.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error;
+  });
+}
+
+await runProgram(process.argv.slice(2));

@@ -1,0 +1,47 @@
+import { Command, CommanderError } from 'commander';
+import metadata from '../../package.json' with { type: 'json' };
+import { SkillpmError } from '../errors.js';
+import { COMMAND_GROUPS } from './commands/index.js';
+import { addCommonFlags, examples } from './flags.js';
+import { reportFailure } from './run.js';
+
+export async function runProgram(args: readonly string[]): Promise<void> {
+  try {
+    const program = createProgram();
+    if (args.length === 0) program.outputHelp();
+    else await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (error instanceof CommanderError && error.exitCode === 0) return;
+    const flags = { json: args.includes('--json'), verbose: args.includes('--verbose') };
+    reportFailure(error instanceof CommanderError ? usageError(error) : error, flags);
+  }
+}
+
+function createProgram(): Command {
+  const program = new Command('skillpm')
+    .description('A package manager for Agent Skills.')
+    .version(metadata.version, '-V, --version', 'print the version')
+    .helpOption('-h, --help', 'show this help')
+    .helpCommand(false)
+    .exitOverride()
+    .configureOutput({ outputError: () => undefined })
+    .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() });
+  addCommonFlags(program);
+  for (const [heading, commands] of COMMAND_GROUPS) {
+    program.commandsGroup(heading);
+    for (const register of commands) register(program);
+  }
+  program.commandsGroup('Help:').helpCommand('help [command]', 'show the options and examples of a command');
+  return program.addHelpText(
+    'after',
+    examples('add github.com/anthropics/skills --path skills/pdf', 'sync', 'list --harness gemini'),
+  );
+}
+
+function usageError({ code, message }: CommanderError): SkillpmError {
+  const [cause = '', suggestion] =
+    code === 'commander.help' ? ['a command is missing'] : message.replace(/^error: /, '').split('\n');
+  return new SkillpmError('USAGE', cause, {
+    hint: suggestion?.replace(/^\(|\)$/g, '') ?? 'Add --help to see the options and examples.',
+  });
+}

@@ -1,0 +1,51 @@
+import { autocompleteMultiselect, confirm as askYesOrNo, isCancel, multiselect } from '@clack/prompts';
+import stringWidth from 'string-width';
+import { SkillpmError } from '../errors.js';
+import type { OfferedSkill } from '../ops/add/choose.js';
+import type { HarnessChoice } from '../ops/add/first-harnesses.js';
+import { oneLine } from '../text/phrases.js';
+import { printable } from './output.js';
+import { fit } from './table.js';
+
+const output = process.stderr;
+
+/** Past this many, a list needs a search box. */
+const SHORT_LIST = 20;
+
+export async function pickSkills(offered: readonly OfferedSkill[]): Promise<OfferedSkill[]> {
+  const options = offered.map((skill, value) => {
+    const hasNamesake = offered.some((other) => other !== skill && other.name === skill.name);
+    const label = printable(hasNamesake ? `${skill.name} in ${skill.path}` : skill.name);
+    const room = Math.max(10, output.columns - stringWidth(label) - 12);
+    return { value, label, hint: fit(printable(oneLine(skill.description)), room, stringWidth) };
+  });
+  const question = { message: 'Which skills?', options, required: true, output };
+  const chosen = answered(
+    await (offered.length > SHORT_LIST
+      ? autocompleteMultiselect({ ...question, maxItems: 12 })
+      : multiselect(question)),
+  );
+  return offered.filter((_, index) => chosen.includes(index));
+}
+
+export async function pickHarnesses(choices: readonly HarnessChoice[]): Promise<string[]> {
+  const chosen = answered(
+    await multiselect({
+      message: 'Which agents should get the skills?',
+      options: choices.map(({ id, name, folder }) => ({ value: id, label: name, hint: folder })),
+      initialValues: choices.filter(({ suggested }) => suggested).map(({ id }) => id),
+      required: true,
+      output,
+    }),
+  );
+  return choices.map(({ id }) => id).filter((id) => chosen.includes(id));
+}
+
+export async function confirm(message: string, initialValue = true): Promise<boolean> {
+  return answered(await askYesOrNo({ message: printable(message), initialValue, output }));
+}
+
+function answered<T>(answer: T): Exclude<T, symbol> {
+  if (isCancel(answer)) throw new SkillpmError('CANCELLED', 'cancelled', { hint: 'Nothing was changed.' });
+  return answer as Exclude<T, symbol>;
+}

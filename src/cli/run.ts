@@ -1,0 +1,81 @@
+import { inspect } from 'node:util';
+import type { Command } from 'commander';
+import { redact, SkillpmError, toSkillpmError } from '../errors.js';
+import type { CommonOptions } from '../ops/session.js';
+import type { CommonFlags } from './flags.js';
+import { colors, errorColors, print, printError, printJson } from './output.js';
+import { Progress } from './progress.js';
+
+export interface Invocation {
+  /** The options that every operation takes, ready to be spread into its own. */
+  common: CommonOptions;
+  flags: CommonFlags;
+  /** The prompts, loaded on first use. Undefined when there is nobody to ask. */
+  prompts: (() => Promise<typeof import('./prompts.js')>) | undefined;
+}
+
+export interface Action<T> {
+  /** Calls the operation. Import it in here, so that no other command pays for loading it. */
+  run: (invocation: Invocation) => Promise<T>;
+  /** The lines for stdout, when neither --json nor --quiet stands in the way. */
+  render: (result: T, flags: CommonFlags) => readonly string[] | Promise<readonly string[]>;
+  /** Whether the result means exit status 1. */
+  failed?: (result: T) => boolean;
+  /** Whether the output is what the user asked for, so that --quiet leaves it on. */
+  isAnswer?: boolean;
+}
+
+/** Runs one command: progress, warnings and signals while it works, and then its result. */
+export async function runAction<T extends object>(command: Command, action: Action<T>): Promise<void> {
+  const flags = command.optsWithGlobals<CommonFlags>();
+  if (flags.global && flags.scope === 'project')
+    throw new SkillpmError('USAGE', '-g and --scope project exclude each other');
+  const hasTerminal = process.stdin.isTTY && process.stderr.isTTY && !flags.json;
+  const progress = new Progress(flags);
+  const interrupted = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+    // The work stops at its next safe point and puts things back. A second signal does not wait.
+    process.once(signal, () => interrupted.abort());
+  }
+  const common: CommonOptions = {
+    cwd: flags.C,
+    scope: flags.global ? 'user' : flags.scope,
+    offline: flags.offline,
+    interactive: hasTerminal,
+    signal: interrupted.signal,
+    onProgress: (message) => progress.show(message),
+    onWarning(message) {
+      progress.clear();
+      printError([`${errorColors.yellow('warning:')} ${message}`]);
+    },
+  };
+  const prompts = (): Promise<typeof import('./prompts.js')> => {
+    progress.clear();
+    return import('./prompts.js');
+  };
+
+  let result: T;
+  try {
+    result = await action.run({ common, flags, prompts: hasTerminal && !flags.yes ? prompts : undefined });
+  } finally {
+    progress.clear();
+  }
+  const failed = action.failed?.(result) ?? false;
+  if (flags.json) printJson(result);
+  else if (!flags.quiet || action.isAnswer || failed) print(await action.render(result, flags));
+  if (failed) process.exitCode = 1;
+}
+
+export function reportFailure(thrown: unknown, { json, verbose }: CommonFlags): void {
+  const { code, message, hint } = toSkillpmError(thrown);
+  process.exitCode = code === 'USAGE' ? 2 : 1;
+  if (json) printJson({ error: { code, message, hint: hint ?? null } });
+  const [first = '', ...details] = message.split('\n');
+  const label = errorColors.bold(errorColors.red('error:'));
+  printError([`${label} ${first} ${errorColors.dim(`[${code}]`)}`, ...details, ...(hint ? [hint] : [])]);
+  if (verbose) printError(redact(inspect(thrown)).split('\n'));
+}
+
+export function noteLines(notes: readonly string[]): string[] {
+  return notes.map((note) => colors.dim(note));
+}

@@ -1,0 +1,106 @@
+/** Every code that skillpm can fail with. Scripts match on these, so one is never renamed or reused. */
+export type ErrorCode =
+  // The command line
+  | 'USAGE'
+  | 'CHOICE_REQUIRED'
+  | 'CANCELLED'
+  | 'UNKNOWN_HARNESS'
+  | 'UNKNOWN_SKILL'
+  // The project's files
+  | 'NO_MANIFEST'
+  | 'INVALID_MANIFEST'
+  | 'INVALID_CONFIG'
+  | 'INVALID_LOCKFILE'
+  | 'LOCKFILE_TOO_NEW'
+  | 'LOCKFILE_OUTDATED'
+  | 'BROKEN_MARKERS'
+  // Reaching a source
+  | 'INVALID_SOURCE'
+  | 'INSECURE_URL'
+  | 'OFFLINE'
+  | 'NETWORK'
+  | 'TIMEOUT'
+  | 'AUTH_FAILED'
+  | 'SOURCE_NOT_FOUND'
+  | 'REF_NOT_FOUND'
+  | 'GIT_MISSING'
+  | 'GIT_FAILED'
+  | 'HTTP_ERROR'
+  // What a source holds
+  | 'SKILL_NOT_FOUND'
+  | 'AMBIGUOUS_SKILL'
+  | 'INVALID_SKILL'
+  | 'INVALID_INDEX'
+  | 'INVALID_ARCHIVE'
+  | 'UNSAFE_PATH'
+  | 'LIMIT_EXCEEDED'
+  | 'DIGEST_MISMATCH'
+  | 'CONTENT_GONE'
+  | 'INVALID_DEPENDENCY'
+  | 'DEPENDENCY_CONFLICT'
+  // Changing the disk
+  | 'NAME_TAKEN'
+  | 'LOCAL_CHANGES'
+  | 'UNMANAGED_FOLDER'
+  | 'UNSAFE_TARGET'
+  | 'FILE_SYSTEM'
+  | 'INTERNAL';
+
+export interface ErrorDetails {
+  /** Lines that belong under the message, such as the files concerned. */
+  details?: readonly string[];
+  /** The next step for the user. */
+  hint?: string;
+  cause?: unknown;
+}
+
+export class SkillpmError extends Error {
+  override readonly name = 'SkillpmError';
+  readonly code: ErrorCode;
+  readonly hint: string | undefined;
+
+  constructor(code: ErrorCode, message: string, { details = [], hint, cause }: ErrorDetails = {}) {
+    super(redact([message, ...details.map((line) => `  ${line}`)].join('\n')), { cause });
+    this.code = code;
+    this.hint = hint && redact(hint);
+  }
+
+  /** The same error, saying which skill or file it is about. */
+  about(subject: string): SkillpmError {
+    return new SkillpmError(this.code, `${subject}: ${this.message}`, { hint: this.hint, cause: this });
+  }
+}
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is SkillpmError {
+  return error instanceof SkillpmError && codes.includes(error.code);
+}
+
+/** The code that Node puts on a system error, such as `ENOENT`. */
+export function systemCode(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Gives any thrown value a code and, where we know one, a next step. */
+export function toSkillpmError(error: unknown): SkillpmError {
+  if (error instanceof SkillpmError) return error;
+  if (error instanceof Error && error.name === 'AbortError')
+    return new SkillpmError('CANCELLED', 'cancelled');
+  if (error instanceof Error && 'syscall' in error) {
+    const full = ['ENOSPC', 'EDQUOT'].includes(systemCode(error) ?? '');
+    const hint = full
+      ? 'Free some disk space and try again.'
+      : 'Check that path and its permissions, then try again.';
+    return new SkillpmError('FILE_SYSTEM', error.message, { hint, cause: error });
+  }
+  const hint = 'This is a bug in skillpm. Pass --verbose for the stack trace.';
+  return new SkillpmError('INTERNAL', messageOf(error), { hint, cause: error });
+}
+
+/** Removes credentials from every URL in a text. An SSH user name is no secret, so it stays. */
+export function redact(text: string): string {
+  return text.replace(/(https?:\/\/)[^\s/]*@/gi, '$1').replace(/(:\/\/[^\s/:@]*):[^\s/]*@/g, '$1@');
+}

@@ -1,0 +1,79 @@
+import type { FileChange } from '../skill/tree.js';
+import { editsIn, type Found, type Site } from './survey.js';
+import type { Content } from './targets.js';
+
+export interface SurveyedSite extends Site {
+  found: Found;
+}
+
+export interface Step {
+  name: string;
+  path: string;
+  action: 'install' | 'restore' | 'replace' | 'remove';
+  /** What goes there; nothing, for a removal. */
+  content: Content | undefined;
+  /** The fingerprint of what is there, so that a change since the survey stops the step. */
+  expected: string;
+  /** Whether what is there is somebody's work, which has to be kept. */
+  backup: boolean;
+}
+
+export interface Obstacle {
+  name: string;
+  path: string;
+  reason: 'edited' | 'unmanaged' | 'source';
+  edits: FileChange[];
+}
+
+export interface Plan {
+  steps: Step[];
+  /** Edited copies that can stay as they are. */
+  kept: Obstacle[];
+  /** What the steps would destroy. With any of these, none of them may run. */
+  obstacles: Obstacle[];
+}
+
+export interface Permission {
+  /** Move what is in the way to the backups. */
+  force: boolean;
+  /** Whether to also undo the edits to a skill that could have stayed. */
+  resets: (name: string) => boolean;
+}
+
+/** Decides what happens at each site. Pure, so that a dry run shows exactly what a real run would do. */
+export function planSites(sites: readonly SurveyedSite[], { force, resets }: Permission): Plan {
+  const plan: Plan = { steps: [], kept: [], obstacles: [] };
+  for (const { name, path, wanted, found } of sites) {
+    const edits = editsIn(found);
+    const step = (action: Step['action'], backup = false): void => {
+      plan.steps.push({ name, path, action, content: wanted, expected: found.fingerprint, backup });
+    };
+    const displace = (reason: Obstacle['reason']): void => {
+      if (force && reason !== 'source') step(wanted ? 'replace' : 'remove', true);
+      else plan.obstacles.push({ name, path, reason, edits });
+    };
+
+    if (found.kind === 'absent') {
+      if (wanted) step('install');
+    } else if (found.kind === 'source') {
+      if (wanted && !('link' in wanted && wanted.link === path)) displace('source');
+    } else if (found.kind === 'unmanaged') {
+      if (wanted) displace('unmanaged');
+    } else if (!holds(found, wanted)) {
+      if (edits.length > 0) displace('edited');
+      else step(wanted ? 'replace' : 'remove');
+    } else if (edits.length > 0) {
+      if (force && resets(name)) step('restore', true);
+      else plan.kept.push({ name, path, reason: 'edited', edits });
+    } else if (found.kind === 'copy' && found.changes.length > 0) step('restore');
+  }
+  return plan;
+}
+
+/** Whether what was found is the wanted content, edited or not. */
+export function holds(found: Found, wanted: Content | undefined): boolean {
+  if (!wanted) return false;
+  return 'link' in wanted
+    ? found.kind === 'link' && found.folder === wanted.link
+    : found.kind === 'copy' && found.digest === wanted.digest;
+}

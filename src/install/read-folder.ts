@@ -1,0 +1,48 @@
+import { lstatSync, readdirSync, readFileSync, readlinkSync, type Stats } from 'node:fs';
+import { isLitter } from '../skill/file-paths.js';
+import { sha256, type FileRecord } from '../skill/tree.js';
+import { lstatIfPresent } from '../system/files.js';
+
+/**
+ * Changes whenever anything at a path does, and is empty when nothing is there. For a folder it takes stats
+ * alone. They include the change time, which no tool can set back and no cloned state file can foresee.
+ */
+export function fingerprint(path: string): string {
+  const stats = lstatIfPresent(path);
+  if (!stats) return '';
+  if (stats.isSymbolicLink()) return `link ${readlinkSync(path)}`;
+  if (!stats.isDirectory()) return stats.isFile() ? fileFingerprint(readFileSync(path)) : 'special';
+  const lines: string[] = [];
+  walk(path, '', isLitter, (file, { size, mode, ino, mtimeMs, ctimeMs }) =>
+    lines.push(`${file} ${size} ${mode} ${ino} ${mtimeMs} ${ctimeMs}`),
+  );
+  return sha256(lines.sort().join('\n')).slice(0, 32);
+}
+
+export function fileFingerprint(bytes: Buffer | undefined): string {
+  return bytes ? `file ${sha256(bytes)}` : '';
+}
+
+/** Hashes the files in a folder. A link or a device gets a hash that no file has, so it shows as a change. */
+export function hashFolder(folder: string, skip: (path: string) => boolean): FileRecord[] {
+  const records: FileRecord[] = [];
+  walk(folder, '', skip, (path, stats) => {
+    const hash = stats.isFile() ? sha256(readFileSync(`${folder}/${path}`)) : 'not a file';
+    records.push({ path, hash, executable: (stats.mode & 0o100) !== 0 });
+  });
+  return records;
+}
+
+function walk(
+  root: string,
+  prefix: string,
+  skip: (path: string) => boolean,
+  visit: (path: string, stats: Stats) => void,
+): void {
+  for (const entry of readdirSync(`${root}/${prefix}`, { withFileTypes: true })) {
+    const path = prefix + entry.name;
+    if (skip(path)) continue;
+    if (entry.isDirectory()) walk(root, `${path}/`, skip, visit);
+    else visit(path, lstatSync(`${root}/${path}`));
+  }
+}

@@ -1,0 +1,150 @@
+import { SkillpmError } from '../../errors.js';
+import type { LockEntry } from '../../project/lockfile.js';
+import type { Manifest, ManifestEntry } from '../../project/manifest.js';
+import type { Project } from '../../project/project.js';
+import { isValidName, NAME_RULE, toName } from '../../skill/name.js';
+import { isLinked, localFolder } from '../../sources/origin.js';
+import type { Offer } from '../../sources/source.js';
+import { unique } from '../../system/collections.js';
+import { harnessIdsOf, toHarnessIds } from '../names.js';
+import { change, settledProject, type ChangeOptions } from '../pipeline/change.js';
+import { bySource, isPinFor, pinFetched } from '../pipeline/pin.js';
+import type { Request } from '../pipeline/prepare.js';
+import type { ChangeReport } from '../pipeline/report.js';
+import { withSession, type CommonOptions, type Warned } from '../session.js';
+import { adviceOn } from './advice.js';
+import { openCatalog, type SourceOptions } from './catalog.js';
+import {
+  chooseOffers,
+  installableOffers,
+  type Catalog,
+  type OfferedSkill,
+  type Selection,
+} from './choose.js';
+import { firstHarnesses, type ChooseHarnesses } from './first-harnesses.js';
+import { nameOffers } from './naming.js';
+
+export interface AddOptions extends ChangeOptions, SourceOptions, Selection {
+  /** Install the one skill under this name. */
+  as?: string;
+  /** Link a local folder live instead of copying it. */
+  link?: boolean;
+  /** On a first add, the project's harnesses. Later, those of these skills. */
+  harnesses?: readonly string[];
+  /** Asked on a first add without `harnesses`. */
+  chooseHarnesses?: ChooseHarnesses;
+}
+
+/** Adds skills from one source to the manifest, pins them and installs them. */
+export function add(options: AddOptions): Promise<ChangeReport & Warned> {
+  return withSession(options, async (session) => {
+    const asked = options.harnesses && toHarnessIds(options.harnesses);
+    checkOptions(options);
+    const { manifest } = await settledProject(session);
+    const catalog = await openCatalog(session, options);
+    if (options.link && localFolder({ source: catalog.label }, session.scope) === undefined) {
+      throw new SkillpmError('USAGE', `--link needs a local folder, and ${catalog.label} is not one`);
+    }
+    const offers = await chooseOffers(catalog, options);
+    if (options.as !== undefined && offers.length > 1)
+      throw new SkillpmError('USAGE', `--as names one skill, and ${offers.length} were chosen`);
+    // Questions come before the lock is taken, so that no other command waits on a person.
+    const first = isFirst(manifest)
+      ? (asked ?? (await firstHarnesses(session, options.chooseHarnesses)))
+      : undefined;
+
+    const report = await change(session, options, (project) => {
+      const harnesses = isFirst(project.manifest) ? first : project.manifest.harnesses;
+      return addOffers(catalog, { ...project, manifest: { ...project.manifest, harnesses } }, offers, {
+        ...options,
+        harnesses: asked,
+      });
+    });
+    return { ...report, notes: [...catalog.notes, ...report.notes] };
+  });
+}
+
+/** The skills that a source has, without adding any. */
+export function listSource(
+  options: CommonOptions & SourceOptions,
+): Promise<{ skills: OfferedSkill[]; notes: string[] } & Warned> {
+  return withSession(options, async (session) => {
+    const catalog = await openCatalog(session, options);
+    const offers = await installableOffers(catalog, false);
+    return {
+      skills: offers.map(({ name, description, path }) => ({ name, description, path })),
+      notes: catalog.notes,
+    };
+  });
+}
+
+async function addOffers(
+  catalog: Catalog,
+  project: Project,
+  offers: readonly Offer[],
+  options: AddOptions,
+): Promise<Request> {
+  const { session } = catalog;
+  const manifest = { ...project.manifest, skills: new Map(project.manifest.skills) };
+  const additions = Array.from(nameOffers(catalog, project, offers, options.as), ([name, offer]) => ({
+    name,
+    offer,
+    request: entryFor(catalog, project.manifest, name, offer, options),
+  }));
+  for (const { name, request } of additions) manifest.skills.set(name, request);
+
+  const pins = new Map<string, LockEntry>();
+  await bySource(
+    additions,
+    () => catalog.label,
+    async ({ name, offer, request }) => {
+      const locked = project.lockfile.skills.get(name);
+      // Adding a skill again leaves its pin alone. Moving a pin is what `update` is for.
+      if (isLinked(request, session.scope) || (locked && isPinFor(session, name, request, locked))) return;
+      const fetched = await offer.fetch();
+      pins.set(name, pinFetched(session, name, request, fetched));
+      catalog.notes.push(...(await adviceOn(catalog, manifest, name, offer, fetched.files)));
+    },
+  );
+  return { manifest, pins, focus: additions.map(({ name }) => name) };
+}
+
+function entryFor(
+  { label, query }: Catalog,
+  manifest: Manifest,
+  name: string,
+  offer: Offer,
+  { link, harnesses }: AddOptions,
+): ManifestEntry {
+  const existing = manifest.skills.get(name);
+  const current = harnessIdsOf(manifest, existing);
+  // Adding for one more harness must not take a skill away from the others.
+  const wanted = harnesses && unique([...(existing ? current : []), ...harnesses]);
+  const isCurrent =
+    !wanted || (wanted.length === current.length && wanted.every((id) => current.includes(id)));
+  return {
+    ...existing,
+    source: label,
+    path: offer.request.path,
+    ref: offer.request.ref ?? existing?.ref,
+    skill: offer.name === name ? undefined : offer.name,
+    digest: query.digest ?? existing?.digest,
+    link: link ?? existing?.link,
+    harnesses: isCurrent ? existing?.harnesses : wanted,
+    enabled: existing?.enabled || undefined,
+  };
+}
+
+function isFirst({ harnesses, skills }: Manifest): boolean {
+  return harnesses === undefined && skills.size === 0;
+}
+
+function checkOptions({ as: alias, all, skills, harnesses }: AddOptions): void {
+  if (alias !== undefined && (!isValidName(alias) || toName(alias) !== alias)) {
+    throw new SkillpmError('USAGE', `"${alias}" cannot be a skill's name`, {
+      hint: `A name is ${NAME_RULE}, such as ${toName(alias) || 'my-skill'}.`,
+    });
+  }
+  if (all && skills?.length) throw new SkillpmError('USAGE', '--all and --skill exclude each other');
+  if (harnesses?.length === 0) throw new SkillpmError('USAGE', '--harness needs at least one harness');
+}

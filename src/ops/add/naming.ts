@@ -1,0 +1,78 @@
+import { SkillpmError } from '../../errors.js';
+import { lockedPath } from '../../project/lockfile.js';
+import type { ManifestEntry } from '../../project/manifest.js';
+import type { Project } from '../../project/project.js';
+import { commandFor } from '../../project/scope.js';
+import { joinPath, lastPart, parentOf } from '../../skill/file-paths.js';
+import { MAX_NAME_LENGTH, toName } from '../../skill/name.js';
+import { placeOf } from '../../sources/origin.js';
+import type { Offer } from '../../sources/source.js';
+import { parseSpecifier } from '../../sources/specifier.js';
+import type { Catalog } from './choose.js';
+
+/** The name that each offer is installed under. One that is already in the manifest keeps the name it has there. */
+export function nameOffers(
+  { session, label, notes }: Catalog,
+  project: Project,
+  offers: readonly Offer[],
+  alias: string | undefined,
+): Map<string, Offer> {
+  const { skills } = project.manifest;
+  const identify = (source: string, path: string, upstream: string): string =>
+    parseSpecifier(source).kind === 'local'
+      ? joinPath(placeOf(source), path)
+      : `${placeOf(source)} ${path || `#${upstream}`}`;
+  const identityOf = (name: string, entry: ManifestEntry): string => {
+    const locked = project.lockfile.skills.get(name);
+    const path =
+      locked?.source === entry.source && locked.path === entry.path
+        ? lockedPath(locked)
+        : joinPath(parseSpecifier(entry.source).path, entry.path);
+    return identify(entry.source, path, toName(entry.skill ?? name));
+  };
+  const holders = new Map(Array.from(skills, ([name, entry]) => [identityOf(name, entry), name]));
+
+  const named = new Map<string, Offer>();
+  const proper = new Set(offers.map(({ name }) => name));
+  // Among namesakes, the one whose folder bears the name has the best right to it.
+  const right = (offer: Offer): number =>
+    holders.has(identify(label, offer.path, offer.name)) ? 0 : lastPart(offer.path) === offer.name ? 1 : 2;
+  for (const offer of offers.toSorted((a, b) => right(a) - right(b))) {
+    const identity = identify(label, offer.path, offer.name);
+    let name = alias ?? holders.get(identity) ?? offer.name;
+    if (named.has(name)) {
+      name = freeName(offer, (each) => !named.has(each) && !proper.has(each) && !skills.has(each));
+      notes.push(
+        `${offer.path} is installed as ${name}, because another skill there is also called ${offer.name}.`,
+      );
+    }
+    const holder = skills.get(name);
+    if (holder && identityOf(name, holder) !== identity) {
+      throw new SkillpmError(
+        'NAME_TAKEN',
+        `the name ${name} is taken by the skill from ${[holder.source, holder.path].filter(Boolean).join(' ')}`,
+        {
+          hint: `Add this one with --as <another-name>, or first run \`${commandFor(session.scope, `remove ${name}`)}\`.`,
+        },
+      );
+    }
+    named.set(name, offer);
+  }
+  return named;
+}
+
+/** Its folder's name, or its own behind that of a folder above it, or else a number. */
+function freeName({ name, path }: Offer, isFree: (name: string) => boolean): string {
+  const above = parentOf(path)
+    .split('/')
+    .reverse()
+    .filter((part) => !/^(skills?|)$/.test(part));
+  const found = [lastPart(path), ...above.map((part) => `${part}-${name}`)]
+    .map(toName)
+    .find((each) => each !== '' && isFree(each));
+  if (found) return found;
+  for (let number = 2; ; number++) {
+    const numbered = toName(`${name.slice(0, MAX_NAME_LENGTH - 5)}-${number}`);
+    if (isFree(numbered)) return numbered;
+  }
+}

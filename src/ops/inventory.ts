@@ -1,0 +1,95 @@
+import type { SurveyedSite } from '../install/plan.js';
+import { holds } from '../install/plan.js';
+import type { Placement } from '../install/targets.js';
+import type { LockEntry } from '../project/lockfile.js';
+import type { Project } from '../project/project.js';
+import { lstatIfPresent } from '../system/files.js';
+import { byBytes } from '../text/order.js';
+import { settledProject } from './pipeline/change.js';
+import { isShaped } from './pipeline/content.js';
+import { wantedSkills, type Wanted } from './pipeline/graph.js';
+import { isPinFor } from './pipeline/pin.js';
+import { placementsOf, surveySites } from './pipeline/sites.js';
+import type { Session } from './session.js';
+
+export type Status = 'ok' | 'modified' | 'missing' | 'stale' | 'disabled' | 'unmanaged';
+
+export interface Copy extends Placement, Pick<SurveyedSite, 'found'> {
+  status: Status;
+}
+
+export interface InstalledSkill extends Wanted {
+  /** Undefined when the lock has no pin for what the manifest asks. */
+  entry: LockEntry | undefined;
+  /** Whether a sync would leave its lock entry as it is. */
+  isLocked: boolean;
+  copies: Copy[];
+}
+
+export interface Inventory {
+  project: Project;
+  skills: InstalledSkill[];
+  /** What skillpm installed and no longer wants, which a sync would remove. */
+  leftovers: SurveyedSite[];
+}
+
+/** How the disk stands against the manifest and the lock. It asks no source. `thorough` reads every byte. */
+export async function takeInventory(session: Session, thorough = false): Promise<Inventory> {
+  const project = await settledProject(session);
+  const { manifest, lockfile } = project;
+  const placed = [...wantedSkills(manifest, lockfile.skills).values()]
+    .sort((a, b) => byBytes(a.name, b.name))
+    .map((skill) => {
+      const locked = lockfile.skills.get(skill.name);
+      const entry = locked && isPinFor(session, skill.name, skill.request, locked) ? locked : undefined;
+      return {
+        skill,
+        entry,
+        placements: locked ? placementsOf(session, manifest, { ...skill, entry: locked }) : [],
+      };
+    });
+  const { sites } = surveySites(
+    session,
+    project,
+    manifest,
+    placed.flatMap(({ placements }) => placements),
+    thorough,
+  );
+  const byPath = new Map(sites.map((site) => [site.path, site]));
+  const skills = placed.map(({ skill, entry, placements }) => ({
+    ...skill,
+    entry,
+    isLocked: entry !== undefined && !lockfile.conflict && isShaped(skill, entry),
+    copies: placements.map((placement) => {
+      const site = byPath.get(placement.path) as SurveyedSite;
+      return { ...placement, found: site.found, status: statusAt(site) };
+    }),
+  }));
+  return {
+    project,
+    skills,
+    leftovers: sites.filter(
+      ({ wanted, found }) => !wanted && (found.kind === 'copy' || found.kind === 'link'),
+    ),
+  };
+}
+
+/** The worst of what can be said about some copies of a skill. */
+export function statusOf({ enabled, isLocked }: InstalledSkill, copies: readonly Copy[]): Status {
+  if (!enabled) return 'disabled';
+  if (!isLocked) return 'stale';
+  const order: Status[] = ['modified', 'stale', 'missing'];
+  return order.find((status) => copies.some((copy) => copy.status === status)) ?? 'ok';
+}
+
+function statusAt({ path, wanted, found }: SurveyedSite): Status {
+  if (found.kind === 'absent' || (found.kind === 'link' && !lstatIfPresent(found.folder))) return 'missing';
+  if (found.kind === 'source' && wanted && 'link' in wanted && wanted.link === path) return 'ok';
+  if (
+    found.kind === 'source' ||
+    found.kind === 'unmanaged' ||
+    (found.kind === 'copy' && found.changes.length > 0)
+  )
+    return 'modified';
+  return holds(found, wanted) ? 'ok' : 'stale';
+}

@@ -1,0 +1,144 @@
+import { dirname } from 'node:path';
+import type { Harness } from '../../adapters/harness.js';
+import { redact } from '../errors.js';
+import { revisionOf } from '../project/lockfile.js';
+import { groupBy } from '../system/collections.js';
+import { byBytes } from '../text/order.js';
+import {
+  statusOf,
+  takeInventory,
+  type Copy,
+  type InstalledSkill,
+  type Inventory,
+  type Status,
+} from './inventory.js';
+import { describeFolder, foldersSeenBy } from './loadable.js';
+import { toHarness } from './names.js';
+import { withSession, type CommonOptions, type Session, type Warned } from './session.js';
+
+export interface ListOptions extends CommonOptions {
+  /** List what this harness will see instead, whoever installed it. */
+  harness?: string;
+}
+
+export interface ListedSkill {
+  name: string;
+  description: string;
+  version: string | null;
+  /** The version, or else a short commit or digest. */
+  revision: string | null;
+  source: string | null;
+  status: Status;
+  harnesses: string[];
+  paths: string[];
+  requiredBy: string[];
+}
+
+export interface ListResult {
+  skills: ListedSkill[];
+  notes: string[];
+}
+
+/** The skills of a project or a user, and how each stands. */
+export function list(options: ListOptions = {}): Promise<ListResult & Warned> {
+  return withSession(options, async (session) => {
+    const harness = options.harness === undefined ? undefined : toHarness(options.harness);
+    const inventory = await takeInventory(session);
+    const skills = harness ? await seenBy(session, inventory, harness) : await managed(session, inventory);
+    return { skills: skills.sort((a, b) => byBytes(a.name, b.name)), notes: [] };
+  });
+}
+
+async function managed(session: Session, { skills, leftovers }: Inventory): Promise<ListedSkill[]> {
+  const names = new Set(skills.map(({ name }) => name));
+  const unwanted = leftovers.filter(({ name }) => !names.has(name)).map(({ path }) => path);
+  return [
+    ...(await Promise.all(skills.map((skill) => rowFor(session, skill, skill.copies)))),
+    ...(await strayRows(session, unwanted, 'stale', [])),
+  ];
+}
+
+async function seenBy(
+  session: Session,
+  { skills, leftovers }: Inventory,
+  harness: Harness,
+): Promise<ListedSkill[]> {
+  const read = new Set(session.targets.readBy(harness).map(({ real }) => real));
+  const rows: ListedSkill[] = [];
+  const accounted = new Set<string>();
+  for (const skill of skills) {
+    const copies = skill.copies.filter(({ path }) => read.has(dirname(path)));
+    for (const { path } of copies) accounted.add(path);
+    if (copies.length > 0 || skill.active.some(({ id }) => id === harness.id))
+      rows.push(await rowFor(session, skill, copies));
+  }
+  const ours = new Set(leftovers.map(({ path }) => path));
+  const others = foldersSeenBy(session, harness).filter((path) => !accounted.has(path));
+  return [
+    ...rows,
+    ...(await strayRows(
+      session,
+      others.filter((path) => ours.has(path)),
+      'stale',
+      [harness.id],
+    )),
+    ...(await strayRows(
+      session,
+      others.filter((path) => !ours.has(path)),
+      'unmanaged',
+      [harness.id],
+    )),
+  ];
+}
+
+async function rowFor(
+  session: Session,
+  skill: InstalledSkill,
+  copies: readonly Copy[],
+): Promise<ListedSkill> {
+  const { name, entry, request } = skill;
+  const content = copies[0]?.content;
+  const live =
+    content && 'link' in content ? (await describeFolder(session, content.link)).document : undefined;
+  return {
+    name,
+    description: (live ?? entry)?.description ?? '',
+    version: (live ?? entry)?.version ?? null,
+    revision: entry ? revisionOf(entry) : null,
+    source: redact(request.source),
+    status: statusOf(skill, copies),
+    harnesses: (skill.enabled ? skill.active : skill.harnesses).map(({ id }) => id),
+    paths: copies.map(({ path }) => session.show(path)),
+    requiredBy: entry?.requiredBy ?? [],
+  };
+}
+
+/** Rows for folders that the lock does not account for, one for each name. */
+async function strayRows(
+  session: Session,
+  folders: readonly string[],
+  status: Status,
+  harnesses: string[],
+): Promise<ListedSkill[]> {
+  const described = await Promise.all(
+    folders.map(async (path) => ({ path, ...(await describeFolder(session, path)) })),
+  );
+  return Array.from(
+    groupBy(described, ({ name }) => name),
+    ([name, group]) => {
+      const { description = '', version = null } = group[0].document ?? {};
+      const paths = group.map(({ path }) => session.show(path));
+      return {
+        name,
+        description,
+        version,
+        revision: version,
+        source: null,
+        status,
+        harnesses,
+        paths,
+        requiredBy: [],
+      };
+    },
+  );
+}

@@ -1,0 +1,28 @@
+import { join, relative } from 'node:path';
+import type { Placement } from '../../install/targets.js';
+import { HASH_MARKERS } from '../../install/managed-block.js';
+import type { FileWrite } from '../../install/transaction/transaction.js';
+import { unique } from '../../system/collections.js';
+import { isWithin, toPosix } from '../../system/paths.js';
+import type { Session } from '../session.js';
+import { blockWrite } from './block-write.js';
+
+/** Tells git to ignore each installed folder or, when they are vendored, to keep their bytes as they are. */
+export function gitBlocks(session: Session, placements: readonly Placement[], vendor: boolean): FileWrite[] {
+  const { kind, root } = session.scope;
+  if (kind === 'user') return [];
+  // A skill that sits in its own target folder is the user's, and stays tracked.
+  const installed = placements.filter(({ path, content }) => !('link' in content && content.link === path));
+  const folders = unique(installed.flatMap(({ path, aliases }) => [path, ...aliases]))
+    .filter((path) => isWithin(root, path))
+    // No trailing slash, which would not match a link.
+    .map((path) => `/${toPosix(relative(root, path)).replace(/[*?[\\]/g, '\\$&')}`)
+    .sort();
+  const attributes = folders.map(
+    (folder) => `${folder.replaceAll(' ', '[[:space:]]')}/** -text -filter -ident -working-tree-encoding`,
+  );
+  return [
+    ...blockWrite(session, join(root, '.gitignore'), vendor ? [] : folders, HASH_MARKERS),
+    ...blockWrite(session, join(root, '.gitattributes'), vendor ? attributes : [], HASH_MARKERS),
+  ];
+}

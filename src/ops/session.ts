@@ -1,0 +1,94 @@
+import { setMaxListeners } from 'node:events';
+import { resolve } from 'node:path';
+import { toSkillpmError } from '../errors.js';
+import { Targets } from '../install/targets.js';
+import { readConfig } from '../project/config.js';
+import { findScope, showPath, type Scope } from '../project/scope.js';
+import { openSource } from '../sources/open-source.js';
+import type { Source, SourceContext } from '../sources/source.js';
+import type { Specifier } from '../sources/specifier.js';
+import { cacheFolder, Store } from '../store/store.js';
+import { remember } from '../system/collections.js';
+import type { Environment } from '../system/paths.js';
+
+export interface CommonOptions {
+  /** Where to start looking for the project. Defaults to the working directory. */
+  cwd?: string;
+  /** `user` works on the user's own skills instead of the project's. */
+  scope?: 'project' | 'user';
+  /** Defaults to `process.env`. */
+  env?: Environment;
+  /** Fail rather than use the network. */
+  offline?: boolean;
+  /** Let git and ssh ask for credentials on the terminal. */
+  interactive?: boolean;
+  signal?: AbortSignal;
+  onProgress?: (message: string) => void;
+  /** Hears each warning as it arises. The result lists them too. */
+  onWarning?: (message: string) => void;
+}
+
+export interface Warned {
+  warnings: string[];
+}
+
+/** All that one command works with. */
+export interface Session extends SourceContext {
+  cwd: string;
+  scope: Scope;
+  targets: Targets;
+  /** Each source is opened once, so that all of its skills share the downloads. */
+  open: (specifier: Specifier) => Promise<Source>;
+  /** A path as results give it. */
+  show: (path: string) => string;
+}
+
+/** Runs one command. It cleans up whatever happens, and it throws nothing but a `SkillpmError`. */
+export async function withSession<T extends object>(
+  options: CommonOptions,
+  work: (session: Session) => Promise<T> | T,
+): Promise<T & Warned> {
+  const env = options.env ?? process.env;
+  const store = new Store(cacheFolder(env));
+  const ended = new AbortController();
+  // Every request under way listens to it.
+  setMaxListeners(0, ended.signal);
+  const abort = (): void => ended.abort();
+  options.signal?.addEventListener('abort', abort);
+  const warnings = new Set<string>();
+  try {
+    options.signal?.throwIfAborted();
+    const cwd = resolve(options.cwd ?? '.');
+    const scope = findScope(options.scope ?? 'project', cwd, env);
+    const config = readConfig(env);
+    const sources = new Map<string, Promise<Source>>();
+    const session: Session = {
+      cwd,
+      scope,
+      config,
+      store,
+      env,
+      targets: new Targets(scope, config),
+      offline: options.offline ?? false,
+      interactive: options.interactive ?? false,
+      signal: ended.signal,
+      progress: options.onProgress ?? (() => undefined),
+      warn(message) {
+        if (!warnings.has(message)) options.onWarning?.(message);
+        warnings.add(message);
+      },
+      open: (specifier) =>
+        remember(sources, [specifier.kind, specifier.url, specifier.refAndPath].join(' '), () =>
+          openSource(specifier, scope.root, session),
+        ),
+      show: (path) => showPath(scope, path),
+    };
+    return { ...(await work(session)), warnings: [...warnings] };
+  } catch (error) {
+    throw toSkillpmError(error);
+  } finally {
+    options.signal?.removeEventListener('abort', abort);
+    abort();
+    store.close();
+  }
+}

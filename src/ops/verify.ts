@@ -1,0 +1,54 @@
+import { join } from 'node:path';
+import { requireManifest } from '../project/project.js';
+import { LOCK_FILE } from '../project/scope.js';
+import { compareTrees, type FileChange } from '../skill/tree.js';
+import { statusOf, takeInventory, type Copy, type Status } from './inventory.js';
+import { withSession, type CommonOptions, type Session, type Warned } from './session.js';
+
+export interface Difference {
+  path: string;
+  /** `outdated` is another version than the lock's; `unwanted` is a folder that a sync would remove. */
+  change: FileChange['change'] | 'missing' | 'outdated' | 'unwanted';
+}
+
+export interface VerifyResult {
+  ok: boolean;
+  skills: { name: string; status: Status; differences: Difference[] }[];
+}
+
+/** Hashes every installed byte against the lock. It uses no network and trusts no record. */
+export function verify(options: CommonOptions = {}): Promise<VerifyResult & Warned> {
+  return withSession(options, async (session) => {
+    const { project, skills, leftovers } = await takeInventory(session, true);
+    requireManifest(session.scope, project);
+    const rows = new Map<string, VerifyResult['skills'][number]>();
+    for (const skill of skills) {
+      const lock: Difference[] = skill.isLocked ? [] : [{ path: LOCK_FILE, change: 'outdated' }];
+      const differences = [...lock, ...skill.copies.flatMap((copy) => differencesIn(session, copy))];
+      rows.set(skill.name, { name: skill.name, status: statusOf(skill, skill.copies), differences });
+    }
+    for (const { name, path } of leftovers) {
+      const differences: Difference[] = [
+        ...(rows.get(name)?.differences ?? []),
+        { path: session.show(path), change: 'unwanted' },
+      ];
+      rows.set(name, { name, status: 'stale', differences });
+    }
+    return {
+      ok: [...rows.values()].every(({ differences }) => differences.length === 0),
+      skills: [...rows.values()],
+    };
+  });
+}
+
+function differencesIn({ show, store }: Session, { path, status, found, content }: Copy): Difference[] {
+  if (status === 'ok') return [];
+  if (status === 'missing') return [{ path: show(path), change: 'missing' }];
+  let changes = found.kind === 'copy' ? found.changes : [];
+  if (found.kind === 'copy' && found.files && status === 'stale' && 'digest' in content) {
+    changes = compareTrees(store.listing(content.digest) ?? found.files, found.files);
+  }
+  if (changes.length > 0)
+    return changes.map((file) => ({ path: show(join(path, file.path)), change: file.change }));
+  return [{ path: show(path), change: status === 'stale' ? 'outdated' : 'modified' }];
+}

@@ -1,0 +1,46 @@
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { DEFAULT_LIMITS } from '../skill/limits.js';
+import { readIfPresent } from '../system/files.js';
+import type { Environment } from '../system/paths.js';
+import { decodeText } from '../text/encoding.js';
+import { readJson } from './json-reader.js';
+import { configFolder } from './scope.js';
+
+const positive = v.pipe(v.number(), v.gtValue(0));
+
+const limitsSchema = v.object({
+  skillBytes: v.optional(positive, DEFAULT_LIMITS.skillBytes),
+  skillFiles: v.optional(positive, DEFAULT_LIMITS.skillFiles),
+  downloadBytes: v.optional(positive, DEFAULT_LIMITS.downloadBytes),
+  indexBytes: v.optional(positive, DEFAULT_LIMITS.indexBytes),
+  frontmatterBytes: v.optional(positive, DEFAULT_LIMITS.frontmatterBytes),
+});
+
+const configSchema = v.object({
+  /** Hosts that may be reached over plain http. */
+  allowHttp: v.optional(v.array(v.string()), []),
+  /** Folders outside a project that its targets may be linked into. */
+  allowTargets: v.optional(v.array(v.string()), []),
+  /** How long a server may stay silent. */
+  timeoutSeconds: v.optional(positive, 30),
+  limits: v.optional(limitsSchema, {}),
+});
+
+/** The settings that only the user may make, because a cloned project must not be able to loosen them. */
+export type Config = v.InferOutput<typeof configSchema>;
+
+export function configPath(env: Environment): string {
+  return join(configFolder(env), 'config.json');
+}
+
+export function readConfig(env: Environment): Config {
+  const bytes = readIfPresent(configPath(env));
+  if (!bytes) return v.parse(configSchema, {});
+  const keys = [...Object.keys(configSchema.entries), ...Object.keys(limitsSchema.entries)];
+  return readJson(decodeText(bytes).text, configPath(env), {
+    schema: configSchema,
+    code: 'INVALID_CONFIG',
+    keys,
+  });
+}

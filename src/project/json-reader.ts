@@ -1,0 +1,104 @@
+import { findNodeAtLocation, parseTree, printParseErrorCode, type Node, type ParseError } from 'jsonc-parser';
+import * as v from 'valibot';
+import { SkillpmError, type ErrorCode } from '../errors.js';
+import { lineAt } from '../text/encoding.js';
+
+export interface JsonFormat<T> {
+  schema: v.GenericSchema<unknown, T>;
+  code: ErrorCode;
+  /** The proper spelling of each key, which people may type in any letter case. */
+  keys: readonly string[];
+}
+
+/** Reads JSON that people edit: comments and trailing commas are fine, and every error has its line. */
+export function readJson<T>(text: string, file: string, { schema, code, keys }: JsonFormat<T>): T {
+  const fail = (offset: number, cause: string, hint = 'Correct that line and try again.'): never => {
+    throw new SkillpmError(code, `${file}:${lineAt(text, offset)}: ${cause}`, { hint });
+  };
+  const conflict = /^<{7}( |$)/m.exec(text);
+  if (conflict) fail(conflict.index, 'it has git conflict markers', 'Resolve the conflict and try again.');
+  const { root, errors } = parseJsonTree(text);
+  if (errors[0]) fail(errors[0].offset, describeSyntaxError(errors[0], text));
+  if (!root) return fail(0, 'the file is empty');
+
+  const spellings = new Map(keys.map((key) => [key.toLowerCase(), key]));
+  const toValue = (node: Node): unknown => {
+    if (node.type === 'array') return node.children?.map(toValue);
+    if (node.type !== 'object') return node.value;
+    const object = new Map<string, unknown>();
+    for (const { key, name, value } of propertiesOf(node)) {
+      const proper = spellings.get(name.trim().toLowerCase()) ?? name;
+      if (object.has(proper)) fail(key.offset, `"${name}" appears twice`, 'Keep one of the two.');
+      Object.assign(key, { value: proper });
+      object.set(proper, toValue(value));
+    }
+    return Object.fromEntries(object);
+  };
+
+  const result = v.safeParse(schema, toValue(root), { abortEarly: true });
+  if (result.success) return result.output;
+  const [issue] = result.issues;
+  const path = issue.path?.map(({ key }) => key as string | number) ?? [];
+  const node = findNodeAtLocation(root, path) ?? findNodeAtLocation(root, path.slice(0, -1)) ?? root;
+  return fail(node.offset, describeIssue(issue));
+}
+
+/** A schema's complaint in plain words. */
+export function describeIssue(issue: v.BaseIssue<unknown>): string {
+  const where = v.getDotPath(issue) ?? 'the file';
+  if (issue.received === 'undefined') return `${where} is missing`;
+  return issue.message.startsWith('Invalid ')
+    ? `${where} should be ${issue.expected ?? issue.type}, not ${issue.received}`
+    : `${where}: ${issue.message}`;
+}
+
+/** A map from names to values. Unlike `v.record`, it keeps a name such as `constructor` and refuses a list. */
+export function namedMap<T>(
+  name: v.GenericSchema<string, string>,
+  value: v.GenericSchema<unknown, T>,
+): v.GenericSchema<unknown, Map<string, T>> {
+  return v.pipe(
+    v.custom<object>(
+      (input) => typeof input === 'object' && input !== null && !Array.isArray(input),
+      'it should be an object, by name',
+    ),
+    v.transform((object) => new Map<string, unknown>(Object.entries(object))),
+    v.map(name, value),
+  );
+}
+
+export function parseJsonTree(text: string): { root: Node | undefined; errors: ParseError[] } {
+  const errors: ParseError[] = [];
+  // A Windows path typed with single backslashes would read as escapes. Slashes mean the same, at equal length.
+  const forgiving = text.replace(
+    /("(?:source|path|patch)"\s*:\s*")([^"\r\n]*\\[^"\r\n]*)"/gi,
+    (whole, key: string, path: string) =>
+      /\\(\\|\/|u[\da-f]{4})/i.test(path) ? whole : `${key}${path.replaceAll('\\', '/')}"`,
+  );
+  return {
+    root: parseTree(forgiving, errors, { allowTrailingComma: true, allowEmptyContent: true }),
+    errors,
+  };
+}
+
+export interface Property {
+  node: Node;
+  key: Node;
+  name: string;
+  value: Node;
+}
+
+export function propertiesOf(object: Node): Property[] {
+  return (object.children ?? []).flatMap((node) => {
+    const [key, value] = node.children ?? [];
+    return key && value ? [{ node, key, name: String(key.value), value }] : [];
+  });
+}
+
+function describeSyntaxError({ error, offset }: ParseError, text: string): string {
+  if (/['“”‘’]/.test(text.charAt(offset))) return 'JSON needs straight double quotes';
+  const words = printParseErrorCode(error)
+    .replace(/\B[A-Z]/g, ' $&')
+    .toLowerCase();
+  return `not valid JSON: ${words}`;
+}

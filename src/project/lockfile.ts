@@ -1,0 +1,147 @@
+import * as v from 'valibot';
+import { messageOf, SkillpmError } from '../errors.js';
+import { remember } from '../system/collections.js';
+import { decodeText } from '../text/encoding.js';
+import { stableJson } from '../text/order.js';
+import { describeIssue, namedMap } from './json-reader.js';
+import { digest, requestEntries, skillName, subpath } from './manifest.js';
+
+export const LOCKFILE_VERSION = 1;
+
+/** `path` is the skill's folder, where the entry's own `path` does not give it. */
+const place = { url: v.string(), path: v.optional(subpath) };
+
+const resolvedSchema = v.variant('type', [
+  v.object({
+    type: v.literal('git'),
+    ...place,
+    commit: v.pipe(v.string(), v.regex(/^([0-9a-f]{40}|[0-9a-f]{64})$/, 'a commit is a full hex id')),
+    tag: v.optional(v.string()),
+  }),
+  v.object({ type: v.literal('archive'), ...place, digest }),
+  v.object({
+    type: v.literal('well-known'),
+    ...place,
+    artifact: v.optional(v.string()),
+    digest: v.optional(digest),
+  }),
+  v.object({ type: v.literal('local'), ...place }),
+  v.object({ type: v.literal('link'), ...place }),
+]);
+
+export const lockEntrySchema = v.object({
+  source: v.string(),
+  path: v.optional(subpath),
+  ref: v.optional(v.string()),
+  skill: v.optional(v.string()),
+  version: v.nullable(v.string()),
+  resolved: resolvedSchema,
+  /** Of the content upstream. A live link has none. */
+  digest: v.optional(digest),
+  /** With `manualOnly`, what AGENTS.md and `list` need, so that neither has to read the skill. */
+  description: v.optional(v.string()),
+  manualOnly: v.optional(v.boolean()),
+  repairs: v.optional(v.array(v.string())),
+  /** Repairs that another choice of harnesses would call for. */
+  unusedRepairs: v.optional(v.array(v.string())),
+  installedDigest: v.optional(digest),
+  dependencies: v.optional(namedMap(skillName, v.object(requestEntries))),
+  requiredBy: v.optional(v.array(skillName)),
+});
+
+export const lockfileSchema = v.object({
+  lockfileVersion: v.literal(LOCKFILE_VERSION),
+  skills: namedMap(
+    skillName,
+    v.pipe(
+      lockEntrySchema,
+      v.check(
+        (entry) => (entry.digest === undefined) === (entry.resolved.type === 'link'),
+        'a copy needs a digest, and a link has none',
+      ),
+    ),
+  ),
+});
+
+export type Resolved = v.InferOutput<typeof resolvedSchema>;
+export type LockEntry = v.InferOutput<typeof lockEntrySchema>;
+export type Lock = ReadonlyMap<string, LockEntry>;
+
+export interface Lockfile {
+  /** After a git conflict, the first of each skill's candidates. */
+  skills: Lock;
+  /** Only after a git conflict: each skill's entries from our side and theirs. */
+  conflict?: ReadonlyMap<string, readonly LockEntry[]>;
+}
+
+export function parseLockfile(bytes: Buffer, file: string): Lockfile {
+  const { text } = decodeText(bytes);
+  if (!/^<{7}/m.test(text)) return { skills: parseSide(text, file) };
+  const conflict = new Map<string, LockEntry[]>();
+  const skills = new Map<string, LockEntry>();
+  for (const side of conflictSides(text)) {
+    for (const [name, entry] of parseSide(side, file)) {
+      remember(conflict, name, () => []).push(entry);
+      remember(skills, name, () => entry);
+    }
+  }
+  return { skills, conflict };
+}
+
+export function formatLockfile(skills: Lock): string {
+  return `${stableJson({ lockfileVersion: LOCKFILE_VERSION, skills })}\n`;
+}
+
+/** The digest of what goes on disk; undefined for a live link. */
+export function installedDigestOf(entry: LockEntry): string | undefined {
+  return entry.installedDigest ?? entry.digest;
+}
+
+/** The skill's folder inside its source. */
+export function lockedPath(entry: Pick<LockEntry, 'path' | 'resolved'>): string {
+  return entry.resolved.path ?? entry.path ?? '';
+}
+
+/** The version, or else a short commit or digest. */
+export function revisionOf({ version, resolved, digest }: LockEntry): string {
+  if (resolved.type === 'link') return 'linked';
+  return (
+    version ?? (resolved.type === 'git' ? resolved.commit : (digest ?? '').replace('sha256:', '')).slice(0, 7)
+  );
+}
+
+function parseSide(text: string, file: string): Lock {
+  const unreadable = (cause: string): SkillpmError =>
+    new SkillpmError('INVALID_LOCKFILE', `${file} cannot be read: ${cause}`, {
+      hint: `Restore it from git. Or delete it and sync, which pins every skill afresh.`,
+    });
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch (error) {
+    throw unreadable(messageOf(error));
+  }
+  if (v.is(v.object({ lockfileVersion: v.pipe(v.number(), v.gtValue(LOCKFILE_VERSION)) }), json)) {
+    const message = `${file} has lockfileVersion ${json.lockfileVersion}, and this release reads ${LOCKFILE_VERSION}: upgrade skillpm`;
+    throw new SkillpmError('LOCKFILE_TOO_NEW', message, {
+      hint: 'A newer release wrote it. Nothing was changed.',
+    });
+  }
+  const result = v.safeParse(lockfileSchema, json, { abortEarly: true });
+  if (!result.success) throw unreadable(describeIssue(result.issues[0]));
+  return result.output.skills;
+}
+
+/** The whole file as each side has it. The common ancestor, which diff3 markers add, belongs to neither. */
+function conflictSides(text: string): string[] {
+  const sides: [string[], string[]] = [[], []];
+  let inside = '>';
+  for (const line of text.split('\n')) {
+    if (/^(<{7}|\|{7}|={7}|>{7})/.test(line)) inside = line.charAt(0);
+    else {
+      if (inside === '>' || inside === '<') sides[0].push(line);
+      if (inside === '>' || inside === '=') sides[1].push(line);
+    }
+  }
+  return sides.map((lines) => lines.join('\n'));
+}

@@ -1,0 +1,123 @@
+import * as v from 'valibot';
+import { findHarness, HARNESSES } from '../../adapters/index.js';
+import { SkillpmError } from '../errors.js';
+import { isContained, isGitPath, normalizeSubpath } from '../skill/file-paths.js';
+import { isValidName, NAME_RULE } from '../skill/name.js';
+import { DIGEST_PATTERN } from '../skill/tree.js';
+import { unique } from '../system/collections.js';
+import { decodeText, encodeText } from '../text/encoding.js';
+import { didYouMean, nearest } from '../text/suggest.js';
+import { editJson } from './json-editor.js';
+import { namedMap, readJson } from './json-reader.js';
+
+const text = v.pipe(v.string(), v.trim(), v.nonEmpty('it is empty'));
+
+export const skillName = v.pipe(v.string(), v.check(isValidName, `a skill's name is ${NAME_RULE}`));
+
+export const digest = v.pipe(v.string(), v.regex(DIGEST_PATTERN, 'a digest is sha256: and 64 hex digits'));
+
+export const subpath = v.pipe(
+  v.string(),
+  v.check((path) => !path.trim().split(/[\\/]/).includes('..'), 'it may not leave its source with ..'),
+  v.transform(normalizeSubpath),
+);
+
+const harnessIds = v.pipe(
+  v.array(
+    v.pipe(
+      v.string(),
+      v.check(
+        (id) => harnessProblem(id) === undefined,
+        ({ input }) => harnessProblem(input) ?? '',
+      ),
+      v.transform((id) => findHarness(id)?.id ?? id),
+    ),
+  ),
+  v.transform((ids) => unique(ids)),
+);
+
+/** The keys that say which content is meant. */
+export const requestEntries = {
+  source: v.pipe(text, v.description('A git repository, archive, site or folder.')),
+  path: v.optional(v.pipe(subpath, v.description("The skill's folder inside the source."))),
+  ref: v.optional(v.pipe(text, v.description('A branch, tag, commit or semver range.'))),
+  skill: v.optional(v.pipe(text, v.description('Its name upstream, where that differs from the key.'))),
+  digest: v.optional(
+    v.pipe(v.string(), v.transform(normalizeDigest), digest, v.description('What the archive must hash to.')),
+  ),
+};
+
+export const entrySchema = v.looseObject({
+  ...requestEntries,
+  link: v.optional(v.pipe(v.boolean(), v.description('Link a local folder live instead of copying it.'))),
+  harnesses: v.optional(v.pipe(harnessIds, v.description("In place of the project's harnesses."))),
+  enabled: v.optional(v.pipe(v.boolean(), v.description('false keeps the pin but installs nothing.'))),
+});
+
+export const manifestSchema = v.looseObject({
+  harnesses: v.optional(v.pipe(harnessIds, v.description('The agents to install for, or ./folders.'))),
+  skills: v.optional(namedMap(v.pipe(v.string(), v.trim(), v.toLowerCase(), skillName), entrySchema), {}),
+  vendor: v.optional(v.pipe(v.boolean(), v.description('Commit installed skills instead of ignoring them.'))),
+  dedupe: v.optional(
+    v.pipe(v.boolean(), v.description("false writes every harness's own folder regardless.")),
+  ),
+  agentsMd: v.optional(
+    v.pipe(
+      v.union([v.picklist(['catalog', 'inline']), v.literal(false)]),
+      v.description('The form of the AGENTS.md block.'),
+    ),
+  ),
+});
+
+export type Manifest = v.InferOutput<typeof manifestSchema>;
+export type ManifestEntry = v.InferOutput<typeof entrySchema>;
+export type SkillRequest = v.InferOutput<v.ObjectSchema<typeof requestEntries, undefined>>;
+
+const KEYS = [...Object.keys(manifestSchema.entries), ...Object.keys(entrySchema.entries)];
+
+export function parseManifest(bytes: Buffer, file: string): Manifest {
+  const manifest = readJson(decodeText(bytes).text, file, {
+    schema: manifestSchema,
+    code: 'INVALID_MANIFEST',
+    keys: KEYS,
+  });
+  // Unknown keys are kept, but this typo would read as "no skills" and remove them all.
+  const typo =
+    manifest.skills.size === 0 &&
+    nearest(
+      'skills',
+      Object.keys(manifest).filter((key) => key !== 'skills'),
+    );
+  if (typo)
+    throw new SkillpmError('INVALID_MANIFEST', `${file} has "${typo}" but no skills`, {
+      hint: 'Did you mean "skills"?',
+    });
+  return manifest;
+}
+
+/** The file that says `after`, keeping the layout, comments, unknown keys and encoding of the one that said `before`. */
+export function formatManifest(bytes: Buffer | undefined, before: Manifest, after: Manifest): Buffer {
+  const decoded = decodeText(bytes ?? Buffer.from('{}\n'));
+  const { harnesses, ...rest } = after;
+  const edited = editJson(decoded.text, bytes ? before : {}, { harnesses, ...rest });
+  return bytes && edited === decoded.text ? bytes : encodeText(edited, decoded);
+}
+
+/** Why an id names no harness, if it does not. */
+export function harnessProblem(id: string): string | undefined {
+  const harness = findHarness(id);
+  if (!harness) {
+    const known = HARNESSES.flatMap((each) => [each.id, ...each.aliases]);
+    return `there is no harness called ${id}. ${didYouMean(id, known) ?? 'A folder of your own is written ./like/this.'}`;
+  }
+  const folder = harness.project({}).own;
+  const isAllowed = isContained(folder) && !isGitPath(folder) && !/^\.skillpm(\/|$)|\p{Cc}/iu.test(folder);
+  return isAllowed ? undefined : `${id} is not a folder that skills may go in`;
+}
+
+export function normalizeDigest(typed: string): string {
+  return `sha256:${typed
+    .trim()
+    .toLowerCase()
+    .replace(/^sha256:/, '')}`;
+}

@@ -1,0 +1,54 @@
+import { statSync } from 'node:fs';
+import { dirname, join, relative, resolve } from 'node:path';
+import { SkillpmError } from '../errors.js';
+import { ifPresent, lstatIfPresent } from '../system/files.js';
+import { homeFolder, isWithin, realPath, toPosix, type Environment } from '../system/paths.js';
+
+export const MANIFEST_FILE = 'skillpm.json';
+export const LOCK_FILE = 'skillpm-lock.json';
+
+/** Where one set of skills is recorded: a project, or the user's own. */
+export interface Scope {
+  kind: 'project' | 'user';
+  /** The real path of the folder with the manifest. */
+  root: string;
+  manifestPath: string;
+  lockPath: string;
+  stateFolder: string;
+  env: Environment;
+}
+
+export function findScope(kind: Scope['kind'], cwd: string, env: Environment): Scope {
+  if (!ifPresent(() => statSync(cwd))?.isDirectory())
+    throw new SkillpmError('USAGE', `${cwd} is not a folder`);
+  const root = kind === 'user' ? realPath(configFolder(env)) : findProjectRoot(realPath(cwd));
+  return {
+    kind,
+    root,
+    manifestPath: join(root, MANIFEST_FILE),
+    lockPath: join(root, LOCK_FILE),
+    stateFolder: join(root, '.skillpm'),
+    env,
+  };
+}
+
+export function configFolder(env: Environment): string {
+  return resolve(env.XDG_CONFIG_HOME || join(homeFolder(env), '.config'), 'skillpm');
+}
+
+/** A path as results give it: relative inside a project, and absolute otherwise. */
+export function showPath({ kind, root }: Scope, path: string): string {
+  return kind === 'project' && isWithin(root, path) ? toPosix(relative(root, path)) : path;
+}
+
+/** A skillpm command for this scope, as a hint gives it. */
+export function commandFor({ kind }: Pick<Scope, 'kind'>, words: string): string {
+  return `skillpm ${words}${kind === 'user' ? ' -g' : ''}`;
+}
+
+function findProjectRoot(cwd: string): string {
+  for (let folder = cwd; ; folder = dirname(folder)) {
+    if (lstatIfPresent(join(folder, MANIFEST_FILE)) ?? lstatIfPresent(join(folder, '.git'))) return folder;
+    if (dirname(folder) === folder) return cwd;
+  }
+}

@@ -1,0 +1,40 @@
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { DIGEST_PATTERN } from '../skill/tree.js';
+import { stableJson } from '../text/order.js';
+import type { Scope } from './scope.js';
+
+const STATE_VERSION = 1;
+
+const recordSchema = v.union([
+  /** `stamp` is a hash of the files' stats, which shows that a folder is unchanged without reading it. */
+  v.object({ digest: v.pipe(v.string(), v.regex(DIGEST_PATTERN)), stamp: v.string() }),
+  v.object({ link: v.string() }),
+]);
+
+const stateSchema = v.object({
+  stateVersion: v.literal(STATE_VERSION),
+  /** By path: relative to the root in a project, absolute for the user. */
+  folders: v.record(v.string(), recordSchema),
+  /** By digest, so that edits can be named even when the store is gone. */
+  listings: v.record(v.string(), v.string()),
+});
+
+export type FolderRecord = v.InferOutput<typeof recordSchema>;
+
+/** What this machine installed. A cloned repository can supply one, so nothing in it is taken on trust. */
+export type State = Omit<v.InferOutput<typeof stateSchema>, 'stateVersion'>;
+
+export function statePath(scope: Scope): string {
+  return join(scope.stateFolder, 'state.json');
+}
+
+/** A state that cannot be read counts as lost, which loses nothing: folders are recognised by their content. */
+export function parseState(bytes: Buffer | undefined): State {
+  const result = v.safeParse(v.pipe(v.string(), v.parseJson(), stateSchema), bytes?.toString());
+  return result.success ? result.output : { folders: {}, listings: {} };
+}
+
+export function formatState({ folders, listings }: State): string {
+  return `${stableJson({ stateVersion: STATE_VERSION, folders, listings })}\n`;
+}

@@ -1,0 +1,115 @@
+import { SkillpmError } from '../errors.js';
+import { groupBy } from '../system/collections.js';
+import { byBytes } from '../text/order.js';
+import { didYouMean } from '../text/suggest.js';
+import { readDocument, type SkillDocument } from './document.js';
+import { ancestors, findSkillFile, isGitPath, joinPath, lastPart, parentOf } from './file-paths.js';
+import type { FileTree, TreeEntry } from './file-tree.js';
+import { checkLimit, type Limits } from './limits.js';
+import { toName } from './name.js';
+import { sha256 } from './tree.js';
+
+export interface Candidate {
+  /** The skill's folder in the tree; empty at the root. */
+  path: string;
+  /** A valid name, as near as possible to the one it states. */
+  name: string;
+  description: string;
+  /** Hidden unless it is asked for by name or path. */
+  internal: boolean;
+  /** Why it cannot be installed. */
+  problem?: SkillpmError;
+}
+
+export interface Search {
+  /** Look only here. */
+  path?: string | undefined;
+  /** All that is found will be wanted, so a remote tree may download it in the same round. */
+  everything?: boolean | undefined;
+}
+
+/** Finds the skills in a tree: every SKILL.md, except in `node_modules` or inside another skill. */
+export async function discover(tree: FileTree, search: Search, limits: Limits): Promise<Candidate[]> {
+  const base = await findBase(tree, search.path ?? '');
+  const documents = await findDocuments(tree, base);
+
+  const isOneSkill =
+    documents.length === 1 || (base !== '' && documents.some(({ folder }) => folder === base));
+  if (search.everything || (isOneSkill && base !== '')) {
+    const wanted = documents
+      .map(({ folder }) => tree.below(folder))
+      .filter((all) => all.length <= limits.skillFiles);
+    await tree.reader.measure(wanted.flat().filter((entry) => entry.kind !== 'submodule'));
+  }
+  const bytes = await tree.reader.measure(documents.map(({ entry }) => entry));
+  checkLimit(limits, 'skillBytes', bytes, `the SKILL.md text in ${tree.name}`);
+
+  const candidates = await Promise.all(
+    documents.map(async ({ folder, entry }) =>
+      describe(tree, folder, entry, await tree.reader.read(entry), limits),
+    ),
+  );
+  const skills = new Set(candidates.filter(({ problem }) => !problem).map(({ path }) => path));
+  return candidates
+    .filter(({ path }) => path === '' || !['', ...ancestors(path)].some((outer) => skills.has(outer)))
+    .sort((a, b) => byBytes(a.path, b.path));
+}
+
+async function findBase(tree: FileTree, path: string): Promise<string> {
+  if (path === '') return '';
+  const base = await tree.follow(path);
+  if (base !== undefined && tree.below(base).length > 0) return base;
+  const folders = tree
+    .below('')
+    .filter(isSkillFile)
+    .map((entry) => parentOf(entry.path));
+  const respelled = folders.filter((folder) => folder.toLowerCase() === path.toLowerCase());
+  if (respelled.length === 1 && respelled[0] !== undefined) return respelled[0];
+  const moved = folders.filter((folder) => lastPart(folder) === lastPart(path));
+  throw new SkillpmError('SKILL_NOT_FOUND', `${tree.name} has no folder ${path}`, {
+    hint: moved[0]
+      ? `Did you mean ${moved[0]}?`
+      : (didYouMean(path, folders) ?? 'Pass --list instead to see its skills.'),
+  });
+}
+
+async function findDocuments(tree: FileTree, base: string): Promise<{ folder: string; entry: TreeEntry }[]> {
+  const isHidden = ({ path }: TreeEntry): boolean =>
+    isGitPath(path) || /(^|\/)node_modules\//.test(path.slice(base.length));
+  const all = tree.below(base).filter((entry) => isSkillFile(entry) && !isHidden(entry));
+  const paths = new Set(all.map(({ path }) => path));
+  const documents = await Promise.all(
+    Array.from(
+      groupBy(all, ({ path }) => parentOf(path)),
+      async ([folder, spellings]) => {
+        const path = joinPath(
+          folder,
+          findSkillFile(spellings.map((entry) => ({ path: lastPart(entry.path) })))?.path,
+        );
+        const target = (await tree.follow(path)) ?? '';
+        const entry = tree.entry(target);
+        const isAlias = parentOf(target) !== folder && paths.has(target);
+        return entry?.kind === 'file' && !isAlias ? [{ folder, entry }] : [];
+      },
+    ),
+  );
+  return documents.flat();
+}
+
+function isSkillFile({ path }: TreeEntry): boolean {
+  return /(^|\/)skill\.md$/i.test(path);
+}
+
+function describe(tree: FileTree, path: string, entry: TreeEntry, bytes: Buffer, limits: Limits): Candidate {
+  const folder = lastPart(path) || tree.name;
+  const fallback = toName(folder) || `skill-${sha256(folder).slice(0, 8)}`;
+  let document: SkillDocument;
+  try {
+    document = readDocument(bytes, entry.path, limits);
+  } catch (problem) {
+    if (!(problem instanceof SkillpmError)) throw problem;
+    return { path, name: fallback, description: '', internal: false, problem };
+  }
+  const { name = '', description, internal } = document;
+  return { path, name: toName(name) || fallback, description, internal };
+}

@@ -1,0 +1,130 @@
+import { SkillpmError } from '../errors.js';
+import { decodeText, lineAt, lineEnding } from '../text/encoding.js';
+import { isFields, isTrue, readFields, textOf, YamlError, type Fields } from './frontmatter.js';
+import { checkLimit, type Limits } from './limits.js';
+import type { RepairId } from './repair-ids.js';
+import { repairYaml } from './yaml-entries.js';
+
+/** A SKILL.md in parts, which `formatDocument` joins again. */
+export interface DocumentText {
+  /** The lines between the two `---`. */
+  frontmatter: string[];
+  /** Everything after the closing `---`, from its line break on. */
+  body: string;
+  eol: string;
+}
+
+export interface SkillDocument extends DocumentText {
+  fields: Fields;
+  name: string | undefined;
+  description: string;
+  version: string | undefined;
+  internal: boolean;
+  /** Only the user may invoke it, not the model. */
+  manualOnly: boolean;
+  /** What it took to read it. All of these are lossless. */
+  repairs: RepairId[];
+}
+
+/** Reads a SKILL.md as people really save it. `file` is for messages. */
+export function readDocument(bytes: Buffer, file: string, limits: Limits): SkillDocument {
+  const applied = new Set<RepairId>();
+  const parts = split(decode(bytes, file, applied), file, applied);
+  checkLimit(
+    limits,
+    'frontmatterBytes',
+    Buffer.byteLength(parts.frontmatter.join('\n')),
+    `the frontmatter of ${file}`,
+  );
+  const frontmatter = repairYaml(parts.frontmatter, applied);
+  const fields = parse(frontmatter, file);
+  const description = textOf(fields.description)?.trim();
+  if (!description) throw invalid(`${file} has no description`, DESCRIPTION_HINT);
+  const metadata = isFields(fields.metadata) ? fields.metadata : {};
+  return {
+    ...parts,
+    frontmatter,
+    fields,
+    name: textOf(fields.name),
+    description,
+    version: textOf(fields.version) ?? textOf(metadata.version),
+    internal: isTrue(metadata.internal),
+    manualOnly: isTrue(fields['disable-model-invocation']),
+    repairs: [...applied],
+  };
+}
+
+export function formatDocument({ frontmatter, body, eol }: DocumentText): string {
+  return ['---', ...frontmatter, '---'].join(eol) + body;
+}
+
+const DESCRIPTION_HINT =
+  'Agents choose a skill by the `description:` between the two --- lines at its top. Ask its author to add one.';
+
+function decode(bytes: Buffer, file: string, applied: Set<RepairId>): string {
+  const { text, encoding, bom, doubtfulLine } = decodeText(bytes);
+  if (doubtfulLine !== undefined) {
+    throw invalid(
+      `${file}:${doubtfulLine}: the text is not UTF-8, and its code page cannot be told`,
+      'Save the file as UTF-8.',
+    );
+  }
+  if (encoding === 'windows-1252') applied.add('code-page');
+  else if (encoding !== 'utf-8') applied.add('utf-16');
+  else if (bom) applied.add('bom');
+  if (text.includes('\n') || !text.includes('\r')) return text;
+  applied.add('line-endings');
+  return text.replaceAll('\r', '\n');
+}
+
+function split(text: string, file: string, applied: Set<RepairId>): DocumentText {
+  const start = preambleLength(text);
+  const [opening] = /^---[ \t]*(?:ya?ml[ \t]*)?\r?\n/.exec(text.slice(start)) ?? [];
+  if (!opening) throw invalid(`${file} has no YAML frontmatter, so it has no description`, DESCRIPTION_HINT);
+  const rest = text.slice(start + opening.length);
+  const closing = /(?:^|\r?\n)(-{3,}[ \t]*|\.\.\.)(?=\r?\n|$)/.exec(rest);
+  if (!closing)
+    throw invalid(
+      `${file}:${lineAt(text, start)}: the frontmatter is never closed`,
+      'End it with a --- line.',
+    );
+
+  if (start > 0) applied.add('preamble');
+  if (!/^---\r?\n$/.test(opening) || closing[1] !== '---') applied.add('delimiter');
+  // A comment on top is often a licence, so it moves into the frontmatter rather than go.
+  const comments = text
+    .slice(0, start)
+    .split(/[\r\n]+/)
+    .filter((line) => line.trim() !== '');
+  return {
+    frontmatter: [...comments.map((line) => `# ${line}`), ...rest.slice(0, closing.index).split(/\r?\n/)],
+    body: rest.slice(closing.index + closing[0].length),
+    eol: lineEnding(opening),
+  };
+}
+
+/** How much white space and how many HTML comments stand before the frontmatter. */
+function preambleLength(text: string): number {
+  const piece = /\s+|<!--[^]*?-->/y;
+  let length = 0;
+  while (piece.test(text)) length = piece.lastIndex;
+  return length;
+}
+
+function parse(frontmatter: string[], file: string): Fields {
+  const text = formatDocument({ frontmatter, body: '\n', eol: '\n' });
+  try {
+    return readFields(text);
+  } catch (error) {
+    if (!(error instanceof YamlError)) throw error;
+    const line = lineAt(text, '---'.length + error.offset);
+    throw invalid(
+      `${file}:${line}: the frontmatter is not valid YAML: ${error.message}`,
+      'Correct that line, or ask the author to.',
+    );
+  }
+}
+
+function invalid(message: string, hint: string): SkillpmError {
+  return new SkillpmError('INVALID_SKILL', message, { hint });
+}

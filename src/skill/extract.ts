@@ -1,0 +1,67 @@
+import { formatBytes } from '../text/phrases.js';
+import { isGitPath, joinPath } from './file-paths.js';
+import type { FileTree, TreeEntry } from './file-tree.js';
+import { checkLimit, type Limits } from './limits.js';
+import { skillFile, type SkillFile } from './tree.js';
+
+export interface Extracted {
+  files: SkillFile[];
+  /** What could not be brought along, and anything else that the user should know. */
+  warnings: string[];
+}
+
+const LARGE_ROOT = { files: 500, bytes: 10 * 1024 * 1024 };
+
+/** One folder of a tree as regular files, with each link replaced by what it points to. */
+export async function extractSkill(tree: FileTree, folder: string, limits: Limits): Promise<Extracted> {
+  const found: { path: string; entry: TreeEntry }[] = [];
+  const warnings: string[] = [];
+  const subject = folder || tree.name;
+  let visited = 0;
+
+  const collect = async (from: string, into: string, entered: readonly string[]): Promise<void> => {
+    const single = tree.entry(from);
+    for (const entry of single ? [single] : tree.below(from)) {
+      const path = joinPath(into, entry.path.slice(from === '' ? 0 : from.length + 1));
+      if (isGitPath(entry.path)) continue;
+      checkLimit(limits, 'skillFiles', ++visited, subject);
+      if (/[\n\r]/.test(path)) warnings.push(`left out ${JSON.stringify(path)}: its name has a line break`);
+      else if (entry.kind === 'file') found.push({ path, entry });
+      else if (entry.kind === 'submodule') warnings.push(`left out ${path}: it is a git submodule`);
+      else {
+        const target = await tree.follow(entry.path);
+        if (target === undefined || !tree.has(target) || isGitPath(target)) {
+          warnings.push(`left out ${path}: the link leads to nothing inside the source`);
+        } else if (
+          target === '' ||
+          entered.some((outer) => `${outer}/`.startsWith(`${target}/`)) ||
+          entry.path.startsWith(`${target}/`)
+        ) {
+          warnings.push(`left out ${path}: the link leads to a folder that contains it`);
+        } else await collect(target, path, [...entered, target]);
+      }
+    }
+  };
+  await collect(folder, '', [folder]);
+
+  const bytes = await tree.reader.measure(found.map(({ entry }) => entry));
+  checkLimit(limits, 'skillBytes', bytes, subject);
+  if (folder === '' && (found.length > LARGE_ROOT.files || bytes > LARGE_ROOT.bytes)) {
+    warnings.push(
+      `SKILL.md is at the root, so the whole source comes with it: ${found.length} files, ${formatBytes(bytes)}`,
+    );
+  }
+  const files = await Promise.all(
+    found.map(async ({ path, entry }) => skillFile(path, await tree.reader.read(entry), entry.executable)),
+  );
+  for (const file of files.filter(isLfsPointer))
+    warnings.push(`${file.path} is a Git LFS pointer, not the file itself`);
+  return { files, warnings };
+}
+
+function isLfsPointer({ bytes }: SkillFile): boolean {
+  return (
+    bytes.length < 1024 &&
+    bytes.toString('latin1', 0, 40).startsWith('version https://git-lfs.github.com/spec/')
+  );
+}

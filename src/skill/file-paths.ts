@@ -1,0 +1,91 @@
+import { SkillpmError } from '../errors.js';
+import { isWindowsDevice } from './name.js';
+
+export const SKILL_FILE = 'SKILL.md';
+
+const LITTER = new Set(['__pycache__', '.DS_Store', 'node_modules', '.venv', 'Thumbs.db']);
+
+/** What tools leave behind in a folder. It is nobody's work, so it does not count as an edit. */
+export function isLitter(path: string): boolean {
+  return path.split('/').some((part) => LITTER.has(part));
+}
+
+/** Whether a path leads through `.git`, in any spelling that NTFS or HFS+ would take for it. */
+export function isGitPath(path: string): boolean {
+  const plain = path.replace(/[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g, '');
+  return /(^|[\\/])(\.git|git~1)[. ]*([\\/:]|$)/i.test(plain);
+}
+
+/** Whether a `/` path stays below the folder that it is relative to, on every system. */
+export function isContained(path: string): boolean {
+  return (
+    !/^[a-z]:[\\/]|\0/i.test(path) && path.split(/[\\/]/).every((part) => !['', '.', '..'].includes(part))
+  );
+}
+
+/** A path inside a source as people type it: either slash, stray slashes and dots, or ending in SKILL.md. */
+export function normalizeSubpath(typed: string): string {
+  const parts = typed
+    .trim()
+    .split(/[\\/]/)
+    .filter((part) => part !== '' && part !== '.');
+  if (parts.at(-1)?.toLowerCase() === 'skill.md') parts.pop();
+  if (parts.includes('..')) throw new SkillpmError('UNSAFE_PATH', `the path ${typed} leaves its source`);
+  return parts.join('/');
+}
+
+/** A skill's own SKILL.md, preferring the exact spelling. */
+export function findSkillFile<T extends { path: string }>(files: readonly T[]): T | undefined {
+  return (
+    files.find((file) => file.path === SKILL_FILE) ?? files.find((file) => /^skill\.md$/i.test(file.path))
+  );
+}
+
+export interface PathProblem {
+  message: string;
+  /** Whether installing on this system would lose a file. */
+  fatal: boolean;
+}
+
+/** Paths that some system cannot hold: case twins, and names that Windows forbids. */
+export function pathProblems(paths: readonly string[], platform: string = process.platform): PathProblem[] {
+  const problems: PathProblem[] = [];
+  const fold = (path: string): string => path.normalize('NFC').toLowerCase();
+  const folded = new Map<string, string>();
+  const collide = (a: string, b: string): void => {
+    const fatal = platform === 'win32' || platform === 'darwin';
+    problems.push({ message: `${a} and ${b} are the same path on macOS and Windows`, fatal });
+  };
+  for (const path of paths) {
+    const twin = folded.get(fold(path));
+    if (twin === undefined) folded.set(fold(path), path);
+    else collide(twin, path);
+    if (path.split('/').some((part) => /[<>:"\\|?*\p{Cc}]|[. ]$/u.test(part) || isWindowsDevice(part))) {
+      problems.push({ message: `${path} cannot exist on Windows`, fatal: platform === 'win32' });
+    }
+  }
+  for (const path of paths) {
+    const file = ancestors(path)
+      .map((folder) => folded.get(fold(folder)))
+      .find(Boolean);
+    if (file !== undefined) collide(file, path);
+  }
+  return problems;
+}
+
+/** The folders above a `/` path, outermost first, without the root. */
+export function ancestors(path: string): string[] {
+  return Array.from(path.matchAll(/\//g), (slash) => path.slice(0, slash.index));
+}
+
+export function parentOf(path: string): string {
+  return path.slice(0, Math.max(0, path.lastIndexOf('/')));
+}
+
+export function lastPart(path: string): string {
+  return path.slice(path.lastIndexOf('/') + 1);
+}
+
+export function joinPath(...parts: (string | undefined)[]): string {
+  return parts.filter(Boolean).join('/');
+}

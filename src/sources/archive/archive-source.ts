@@ -1,0 +1,75 @@
+import { readFileSync, statSync } from 'node:fs';
+import { basename } from 'node:path';
+import { discover } from '../../skill/discover.js';
+import { extractSkill } from '../../skill/extract.js';
+import { joinPath } from '../../skill/file-paths.js';
+import type { FileTree } from '../../skill/file-tree.js';
+import { checkLimit } from '../../skill/limits.js';
+import { digestOfBytes, type SkillFile } from '../../skill/tree.js';
+import { unique } from '../../system/collections.js';
+import { checkArtifact, refuse } from '../guards.js';
+import { HttpClient } from '../http/http-client.js';
+import type { Offer, Pin, Query, Source, SourceContext } from '../source.js';
+import type { Specifier } from '../specifier.js';
+import { unpack } from './unpack.js';
+
+/** A zip or tar archive, or a lone SKILL.md. */
+export class ArchiveSource implements Source {
+  private bytes: Promise<Buffer> | undefined;
+  private tree: Promise<FileTree> | undefined;
+
+  private constructor(
+    private readonly url: string,
+    private readonly load: () => Promise<Buffer>,
+    private readonly context: SourceContext,
+  ) {}
+
+  static atUrl(specifier: Specifier, context: SourceContext): ArchiveSource {
+    const download = async (): Promise<Buffer> =>
+      (await new HttpClient(specifier, context).get(specifier.url, 'downloadBytes')).body;
+    return new ArchiveSource(specifier.url, download, context);
+  }
+
+  static inFile(url: string, path: string, context: SourceContext): ArchiveSource {
+    checkLimit(context.config.limits, 'downloadBytes', statSync(path).size, url);
+    return new ArchiveSource(url, () => Promise.resolve(readFileSync(path)), context);
+  }
+
+  async offers(query: Query): Promise<Offer[]> {
+    const { limits } = this.context.config;
+    const { tree, digest } = await this.open(query.digest);
+    refuse(query, 'ref', `the archive ${this.url}`);
+    const found = await discover(tree, { path: throughWrapper(tree, query.path) }, limits);
+    return found.map((candidate) => ({
+      ...candidate,
+      request: { path: query.path || found.length > 1 ? candidate.path : undefined },
+      fetch: async () => ({
+        ...(await extractSkill(tree, candidate.path, limits)),
+        resolved: { type: 'archive', url: this.url, path: candidate.path, digest },
+      }),
+    }));
+  }
+
+  async restore({ path, digest }: Pin): Promise<SkillFile[]> {
+    // The lock's artifact digest is not demanded: forges recompress archives, and the content digest decides.
+    return (await extractSkill((await this.open(digest)).tree, path, this.context.config.limits)).files;
+  }
+
+  private async open(expected: string | undefined): Promise<{ tree: FileTree; digest: string }> {
+    const bytes = await (this.bytes ??= this.load());
+    if (expected) checkArtifact(bytes, expected, this.url);
+    const name = basename(this.url.replace(/(\/skill\.md)?(\?.*)?$/i, '')).replace(
+      /\.(skill|zip|tar\.gz|tgz|tar|md)$/i,
+      '',
+    );
+    this.tree ??= unpack(bytes, name, this.context.config.limits);
+    return { tree: await this.tree, digest: digestOfBytes(bytes) };
+  }
+}
+
+/** Lets a path leave out the one folder that holds everything else. */
+function throughWrapper(tree: FileTree, path: string | undefined): string | undefined {
+  if (!path || tree.has(path)) return path;
+  const tops = unique(tree.below('').map((entry) => entry.path.split('/')[0]));
+  return tops.length === 1 && tree.has(joinPath(tops[0], path)) ? joinPath(tops[0], path) : path;
+}

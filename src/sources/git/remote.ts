@@ -1,0 +1,74 @@
+import { Readable } from 'node:stream';
+import { simpleGit } from 'simple-git';
+import { messageOf, SkillpmError } from '../../errors.js';
+import { limitError } from '../../skill/limits.js';
+import { checkReachable } from '../guards.js';
+import type { SourceContext } from '../source.js';
+import { withCredentials, type Specifier } from '../specifier.js';
+import { gitEnvironment } from './environment.js';
+import { explainFailure } from './failure.js';
+
+/** Enough for someone to find their password or touch a key. */
+const PROMPT_SECONDS = 120;
+
+const UNITS: Record<string, number> = { KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30 };
+
+/** Runs a git command that talks to the server, which is `origin` to it. Gives its output. */
+export function runRemote(
+  folder: string,
+  args: string[],
+  specifier: Specifier,
+  context: SourceContext,
+  input?: string,
+): Promise<string> {
+  checkReachable(specifier.url, context);
+  const { config, interactive, signal, progress } = context;
+  const env = gitEnvironment(context);
+  const seconds = interactive ? Math.max(config.timeoutSeconds, PROMPT_SECONDS) : config.timeoutSeconds;
+  const tooLarge = new AbortController();
+  const git = simpleGit({
+    baseDir: folder,
+    // On the command line, so that credentials in the URL never reach a file.
+    config: [`remote.origin.url=${withCredentials(specifier)}`],
+    // simple-git guards against an environment that a stranger supplies. This one is the user's own.
+    allowEnvironment: Object.keys(env),
+    allowConfig: [
+      'remote.origin.url',
+      ...Object.entries(env).flatMap(([name, key]) => (name.startsWith('GIT_CONFIG_KEY_') ? [key] : [])),
+    ],
+    unsafe: { allowUnsafeConfigEnvCount: true, allowAbbreviatedOptions: true },
+    abort: AbortSignal.any([signal, tooLarge.signal]),
+    timeout: { block: seconds * 1000 },
+    input: () => input,
+    errors: (error, { exitCode }) => error ?? (exitCode === 0 ? undefined : new Error('git was stopped')),
+  })
+    .env(env)
+    .outputHandler((_command, stdout, stderr) => {
+      stderr.on('data', (chunk: Buffer) => {
+        const [line, amount, unit = ''] =
+          [...chunk.toString().matchAll(/Receiving objects: +\d+% \S+?\)(?:, ([\d.]+) (\w+))?/g)].at(-1) ??
+          [];
+        if (line) progress(`Fetching ${specifier.source}: ${line.replace(/^\D+/, '')}`);
+        if (Number(amount) * (UNITS[unit] ?? 1) > config.limits.downloadBytes) tooLarge.abort();
+      });
+      pipes.push(stdout, stderr);
+    });
+  const pipes: NodeJS.ReadableStream[] = [];
+
+  progress(`Fetching ${specifier.source}`);
+  return git
+    .raw(['--git-dir=.', ...args])
+    .catch((error: unknown) => {
+      signal.throwIfAborted();
+      if (tooLarge.signal.aborted)
+        throw limitError(config.limits, 'downloadBytes', `the download from ${specifier.source}`);
+      if (messageOf(error) !== 'block timeout reached') throw explainFailure(messageOf(error), specifier.url);
+      throw new SkillpmError('TIMEOUT', `${specifier.url} timed out: no answer for ${seconds} s`, {
+        hint: 'Try again, or raise timeoutSeconds in your skillpm config.json.',
+      });
+    })
+    .finally(() => {
+      // A transport helper can outlive git, and would keep us waiting on these.
+      for (const pipe of pipes) if (pipe instanceof Readable) pipe.destroy();
+    });
+}

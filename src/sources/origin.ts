@@ -1,0 +1,93 @@
+import { statSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { SkillpmError } from '../errors.js';
+import type { Resolved } from '../project/lockfile.js';
+import type { ManifestEntry, SkillRequest } from '../project/manifest.js';
+import type { Scope } from '../project/scope.js';
+import { joinPath } from '../skill/file-paths.js';
+import { ifPresent } from '../system/files.js';
+import { isWithin, realPath, resolveTyped, toPosix } from '../system/paths.js';
+import { parseSpecifier, type Specifier } from './specifier.js';
+
+// What can be told about a source without fetching from it. A sync with nothing to do needs no more.
+
+const INDEX_PATHS = ['.well-known/agent-skills/index.json', '.well-known/skills/index.json'];
+
+/** Where a site's index may be, in the order to try. */
+export function indexUrls(site: string): string[] {
+  const base = site.replace(/\?.*/, '');
+  if (base.endsWith('.json')) return [site];
+  if (/\/\.well-known\/(agent-)?skills$/.test(base)) return [`${base}/index.json`];
+  return INDEX_PATHS.map((path) => `${base}/${path}`);
+}
+
+/** Whether a lock's `resolved` is something that this source could have given. */
+export function followsFrom({ kind, url }: Specifier, resolved: Resolved): boolean {
+  if (resolved.type === 'well-known') return kind === 'site' && indexUrls(url).includes(resolved.url);
+  const types: Record<Specifier['kind'], Resolved['type'][]> = {
+    git: ['git'],
+    archive: ['archive'],
+    site: ['git', 'archive'],
+    local: ['local', 'link', 'archive'],
+  };
+  return types[kind].includes(resolved.type) && resolved.url === url;
+}
+
+/** The same for every spelling of one request. The transport is part of it. */
+export function requestKey({ source, path, ref, skill }: SkillRequest): string {
+  const specifier = parseSpecifier(source);
+  return JSON.stringify([
+    specifier.url,
+    specifier.refAndPath,
+    joinPath(specifier.path, path),
+    ref ?? specifier.ref,
+    skill,
+  ]);
+}
+
+/** A source without its transport, as in `github.com/org/repo`: the same however it is reached. */
+export function placeOf(source: string): string {
+  const { kind, url } = parseSpecifier(source);
+  if (kind === 'local') return url;
+  const bare = url.includes('://')
+    ? url.replace(/^[^/]*\/\/([^/]*@)?/, '')
+    : url.replace(/^[^:]*@/, '').replace(/:\/?/, '/');
+  const place = bare.replace(/\.git$/, '').replace(/^[^/]*/, (host) => host.toLowerCase());
+  return place.startsWith('github.com/') ? place.toLowerCase() : place;
+}
+
+/** The real folder of a skill whose source is a folder on this machine, whether or not it is there. */
+export function localFolder(
+  { source, path = '' }: Pick<SkillRequest, 'source' | 'path'>,
+  scope: Scope,
+): string | undefined {
+  const { kind, url } = parseSpecifier(source);
+  if (kind !== 'local') return undefined;
+  const base = realPath(resolveTyped(scope.root, url, scope.env));
+  if (ifPresent(() => statSync(base))?.isFile()) return undefined;
+  const folder = realPath(join(base, path));
+  if (!isWithin(base, folder)) throw new SkillpmError('UNSAFE_PATH', `${path} leads out of ${source}`);
+  return folder;
+}
+
+/** Whether a skill is linked live rather than copied: by default, a folder inside the project is. */
+export function isLinked(entry: ManifestEntry, scope: Scope): boolean {
+  const folder = localFolder({ source: entry.source }, scope);
+  return folder !== undefined && (entry.link ?? isWithin(scope.root, folder));
+}
+
+/** Restates a source typed in `cwd` so that it means the same from the manifest's folder. */
+export function anchor(specifier: Specifier, cwd: string, scope: Scope): Specifier {
+  if (specifier.kind !== 'local') return specifier;
+  const typed = resolveTyped(realPath(cwd), specifier.url.replace(/\/skill\.md$/i, ''), scope.env);
+  const isInside = isWithin(scope.root, realPath(typed));
+  if (!isInside && specifier.url.startsWith('~')) return specifier;
+  const isRelative = isInside || (scope.kind === 'project' && !/^(\/|[a-z]:)/i.test(specifier.url));
+  const path = toPosix(isRelative ? relative(scope.root, isInside ? realPath(typed) : typed) : typed);
+  return parseSpecifier(/^(\.\.(\/|$)|\/|[a-z]:)/i.test(path) ? path : `./${path}`);
+}
+
+/** Whether fetching from it stays on this machine. */
+export function isOnThisMachine({ kind, url }: Specifier): boolean {
+  return kind === 'local' || url.startsWith('file:');
+}

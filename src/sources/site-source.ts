@@ -1,0 +1,82 @@
+import { hasCode, SkillpmError } from '../errors.js';
+import type { SkillFile } from '../skill/tree.js';
+import { ArchiveSource } from './archive/archive-source.js';
+import { indexUrls } from './origin.js';
+import type { Offer, Pin, Query, Source, SourceContext } from './source.js';
+import type { Specifier } from './specifier.js';
+import { WellKnownSource } from './well-known/well-known-source.js';
+
+/** A URL that does not say what it is: a site with an index, or else an archive, or else a git repository. */
+export class SiteSource implements Source {
+  private readonly wellKnown: Source;
+  private readonly archive: Source;
+  private repository: Promise<Source> | undefined;
+
+  constructor(
+    private readonly specifier: Specifier,
+    private readonly context: SourceContext,
+  ) {
+    this.wellKnown = new WellKnownSource(specifier, context);
+    this.archive = ArchiveSource.atUrl(specifier, context);
+  }
+
+  async offers(query: Query): Promise<Offer[]> {
+    const { url } = this.specifier;
+    if (query.ref) return (await this.git()).offers(query);
+    try {
+      return await this.wellKnown.offers(query);
+    } catch (noIndex) {
+      // git has its own credentials and `insteadOf` rules, so it may get through where we did not.
+      const mayBeOther =
+        indexUrls(url).length > 1 &&
+        hasCode(noIndex, 'SOURCE_NOT_FOUND', 'AUTH_FAILED', 'NETWORK', 'HTTP_ERROR');
+      if (!mayBeOther) throw noIndex;
+      const isAnswering = hasCode(noIndex, 'SOURCE_NOT_FOUND') && new URL(url).pathname !== '/';
+      const offers = isAnswering ? await this.archiveOffers(query) : undefined;
+      return offers ?? this.gitOffers(query, noIndex);
+    }
+  }
+
+  async restore(pin: Pin): Promise<SkillFile[]> {
+    if (pin.resolved.type === 'git') return (await this.git()).restore(pin);
+    return (pin.resolved.type === 'archive' ? this.archive : this.wellKnown).restore(pin);
+  }
+
+  private async archiveOffers(query: Query): Promise<Offer[] | undefined> {
+    try {
+      return await this.archive.offers(query);
+    } catch (error) {
+      if (hasCode(error, 'INVALID_ARCHIVE', 'SOURCE_NOT_FOUND', 'AUTH_FAILED', 'HTTP_ERROR'))
+        return undefined;
+      throw error;
+    }
+  }
+
+  private async gitOffers(query: Query, noIndex: SkillpmError): Promise<Offer[]> {
+    try {
+      return await (await this.git()).offers(query);
+    } catch (error) {
+      const isNoRepository = hasCode(
+        error,
+        'SOURCE_NOT_FOUND',
+        'GIT_FAILED',
+        'GIT_MISSING',
+        'NETWORK',
+        'REF_NOT_FOUND',
+        'USAGE',
+      );
+      if (!isNoRepository && !(hasCode(error, 'AUTH_FAILED') && noIndex.code === 'AUTH_FAILED')) throw error;
+      throw new SkillpmError(noIndex.code, noIndex.message, {
+        details: [`as git: ${error.message.split('\n')[0] ?? ''}`],
+        hint: noIndex.hint,
+        cause: error,
+      });
+    }
+  }
+
+  private git(): Promise<Source> {
+    return (this.repository ??= import('./git/git-source.js').then(
+      ({ GitSource }) => new GitSource(this.specifier, this.context),
+    ));
+  }
+}

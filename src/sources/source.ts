@@ -1,0 +1,62 @@
+import type { Config } from '../project/config.js';
+import type { Resolved } from '../project/lockfile.js';
+import type { Candidate, Search } from '../skill/discover.js';
+import type { Extracted } from '../skill/extract.js';
+import type { SkillFile } from '../skill/tree.js';
+import type { Store } from '../store/store.js';
+import type { Environment } from '../system/paths.js';
+
+/**
+ * A place that skills come from. Every kind ends in the same list of files, so there is one installer.
+ * Calls may overlap: a source shares its downloads between them and remembers what it has seen.
+ */
+export interface Source {
+  /** The skills that it has now. Downloads no more than it takes to name and describe them. */
+  offers(query: Query): Promise<Offer[]>;
+  /** The files that a lock entry points at. The caller checks their digest, so this need not trust the source. */
+  restore(pin: Pin): Promise<SkillFile[]>;
+}
+
+export interface Query extends Search {
+  ref?: string | undefined;
+  /** The skill that the caller is after, which decides whose tags a version range matches. */
+  name?: string | undefined;
+  /** What the artifact must hash to. */
+  digest?: string | undefined;
+}
+
+export interface Offer extends Candidate {
+  /** The `path` and `ref` with which a manifest asks for this skill again. */
+  request: { path?: string | undefined; ref?: string | undefined };
+  /** Whether its name is all that tells it from another skill, as in an index. */
+  byNameOnly?: boolean;
+  fetch(): Promise<Fetched>;
+}
+
+export interface Fetched extends Extracted {
+  resolved: Resolved;
+  /** The version that its tag states. */
+  version?: string | undefined;
+}
+
+export interface Pin {
+  resolved: Resolved;
+  /** The skill's folder in the source. */
+  path: string;
+  /** Its name upstream. */
+  name: string;
+  /** What the manifest says that the artifact must hash to. */
+  digest?: string | undefined;
+}
+
+export interface SourceContext {
+  config: Config;
+  store: Store;
+  env: Environment;
+  offline: boolean;
+  /** Whether git and ssh may ask for credentials on the terminal. */
+  interactive: boolean;
+  signal: AbortSignal;
+  warn: (message: string) => void;
+  progress: (message: string) => void;
+}

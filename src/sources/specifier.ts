@@ -1,0 +1,142 @@
+import { SkillpmError } from '../errors.js';
+import { joinPath, normalizeSubpath } from '../skill/file-paths.js';
+
+/** A source as typed, taken apart. Parsing touches neither the disk nor the network. */
+export interface Specifier {
+  /** A `site` is a well-known index, or else whatever the URL turns out to be. A `local` is a folder or an archive. */
+  kind: 'git' | 'archive' | 'site' | 'local';
+  /** What the manifest records: the spelling without path, ref or credentials. */
+  source: string;
+  /** The URL or path to fetch from, without credentials. */
+  url: string;
+  /** `user:password`, still URL-encoded. It is used for this run and never written anywhere. */
+  credentials?: string;
+  path?: string;
+  ref?: string;
+  /** From a page URL, which does not show where a ref with slashes ends and the path begins. */
+  refAndPath?: string;
+}
+
+const SHORTHANDS: Record<string, string> = { github: 'github.com', gitlab: 'gitlab.com' };
+
+/** Hosts whose repositories are always `owner/name`, so that the rest of a URL is a path inside one. */
+const TWO_LEVEL_HOSTS = ['github.com', 'bitbucket.org', 'codeberg.org'];
+
+const ARCHIVE_NAME = /\.(skill|zip|tar\.gz|tgz|tar)$/i;
+const SCHEME = /^([a-z][a-z0-9+.-]*):\/\//i;
+const SCP_LIKE = /^(?:\w[\w.+-]*@)?(?:\w[\w.-]+|\[[\da-f:]+\]):(?![:-])\S+$/i;
+
+export function parseSpecifier(typed: string): Specifier {
+  const text = typed.trim();
+  if (text === '' || text.startsWith('-') || /\p{Cc}/u.test(text)) throw invalid(typed);
+  if (isLocalPath(text)) {
+    const path = text.replaceAll('\\', '/').replace(/(?<=[^/:])\/+$/, '');
+    return { kind: 'local', source: path, url: path };
+  }
+  const [address = '', ...fragment] = text.split('#');
+  const specifier = parseRemote(address.replaceAll('\\', '/').replace(/\/+$/, ''));
+  // On a pasted page URL, the fragment is a line or a heading.
+  const isPage =
+    specifier.refAndPath !== undefined || specifier.kind === 'archive' || fragment[0] === 'readme';
+  const ref = isPage ? '' : fragment.join('#');
+  return ref ? { ...specifier, ref } : specifier;
+}
+
+export function withCredentials({ url, credentials }: Pick<Specifier, 'url' | 'credentials'>): string {
+  return credentials ? url.replace('://', () => `://${credentials}@`) : url;
+}
+
+function isLocalPath(text: string): boolean {
+  if (/^(\.{1,2}|~)([\\/]|$)|^[\\/]|^[a-z]:[\\/]|^\.[\w-]+[\\/]/i.test(text)) return true;
+  // `pdf.skill` and `dist/pdf.zip` are files, while `example.com/pdf.zip` is not.
+  return ARCHIVE_NAME.test(text) && !text.includes(':') && !/^[^\\/]*\.[^\\/]*[\\/]/.test(text);
+}
+
+function parseRemote(address: string): Specifier {
+  const [, prefix = '', rest = ''] = /^(github|gitlab):(?!\/)(.+)$/i.exec(address) ?? [];
+  const host = SHORTHANDS[prefix.toLowerCase()];
+  if (host) return parseWeb(`${host}/${rest}`);
+
+  const scheme = SCHEME.exec(address)?.[1]?.toLowerCase();
+  if (scheme === undefined) {
+    const first = address.split('/')[0] ?? '';
+    if (/^(localhost|[\w-]+(\.[\w-]+)+)(:\d+)?$/i.test(first)) return parseWeb(address);
+    if (SCP_LIKE.test(address) && !/^(https?|file|git|ssh|npm):/i.test(address))
+      return { kind: 'git', source: address, url: address };
+    if (/^\w[\w-]*\/[\w.-]+(\/|$)/.test(address)) return parseWeb(`github.com/${address}`);
+    throw invalid(address);
+  }
+  if (/^(git\+)?https?$/.test(scheme)) return parseWeb(address);
+  if (!/^(git\+)?(ssh|file)$|^git$/.test(scheme))
+    throw invalid(address, `skillpm does not fetch over ${scheme}://`);
+  const source = address.replace(SCHEME, `${scheme}://`).replace(/^([^/]*\/\/[^/:@]*):[^/]*@/, '$1@');
+  // ssh would take a user or host that starts with a dash for an option.
+  if (/^[^/]*\/\/([^/]*@)?\[?(-|%2d)/i.test(source)) throw invalid(source);
+  const kind = scheme === 'file' && ARCHIVE_NAME.test(source) ? 'archive' : 'git';
+  return { kind, source, url: source.replace(/^git\+/, '') };
+}
+
+function parseWeb(address: string): Specifier {
+  const scheme = SCHEME.exec(address)?.[0].toLowerCase() ?? '';
+  const whole = scheme ? address.replace(/^git\+/i, '') : `https://${address}`;
+  if (!URL.canParse(whole)) throw invalid(address);
+  const url = new URL(whole);
+  const host = url.host.replace(/^www\.(?=git(hub|lab)\.com$)/, '');
+  const parts = url.pathname.split('/').filter(Boolean);
+  const credentials = url.username + (url.password && `:${url.password}`);
+  const at = (kind: Specifier['kind'], path: readonly string[], query = ''): Specifier => {
+    const location = joinPath(host, ...path) + query;
+    return {
+      kind,
+      source: scheme + location,
+      url: `${url.protocol}//${location}`,
+      ...(credentials && { credentials }),
+    };
+  };
+
+  const length = repositoryLength(host, parts, scheme.startsWith('git+'));
+  const inside = parts.slice(length).map(decodePart);
+  if (inside[0] === '-') inside.shift();
+  const isPage = length !== undefined && ['tree', 'blob'].includes(inside[0] ?? '') && inside.length > 1;
+  const isFile = ARCHIVE_NAME.test(url.pathname) && parts.length !== length;
+  if (isFile && isPage) {
+    // The page of an archive in a repository. Both forges serve the file itself under `raw`.
+    return at('archive', parts.with(parts.indexOf(inside[0] ?? '', length), 'raw'));
+  }
+  if (isFile || (length === undefined && /\/skill\.md$/i.test(url.pathname)))
+    return at('archive', parts, url.search);
+  if (length === undefined) return at('site', parts, url.search);
+  if (parts.length < length) throw invalid(address, 'it names no repository');
+
+  const repository = at('git', parts.slice(0, length));
+  if (isPage) return { ...repository, refAndPath: normalizeSubpath(inside.slice(1).join('/')) };
+  const path = normalizeSubpath(inside.join('/'));
+  return path ? { ...repository, path } : repository;
+}
+
+/** How many path parts name the repository; undefined when nothing shows that the URL is one. */
+function repositoryLength(host: string, parts: readonly string[], isGit: boolean): number | undefined {
+  if (TWO_LEVEL_HOSTS.includes(host)) return 2;
+  const suffixed = parts.findIndex((part) => part.endsWith('.git'));
+  if (suffixed >= 0) return suffixed + 1;
+  const page = parts.findIndex(
+    (part, index) => /^(tree|blob)$/.test(part) && (index === 2 || parts[index - 1] === '-'),
+  );
+  if (page > 0) return parts[page - 1] === '-' ? page - 1 : page;
+  if (host === 'gitlab.com') return parts.includes('-') ? parts.indexOf('-') : Math.max(parts.length, 2);
+  return isGit ? parts.length : undefined;
+}
+
+function decodePart(part: string): string {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
+}
+
+function invalid(typed: string, reason?: string): SkillpmError {
+  return new SkillpmError('INVALID_SOURCE', `"${typed}" is not a source${reason ? `: ${reason}` : ''}`, {
+    hint: 'Give a repository (github.com/org/repo), a URL, an archive, or a folder that starts with ./',
+  });
+}

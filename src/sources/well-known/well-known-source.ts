@@ -1,0 +1,162 @@
+import { hasCode, SkillpmError } from '../../errors.js';
+import { discover } from '../../skill/discover.js';
+import { extractSkill, type Extracted } from '../../skill/extract.js';
+import { SKILL_FILE } from '../../skill/file-paths.js';
+import { memoryTree, type FileTree, type MemoryEntry } from '../../skill/file-tree.js';
+import { checkLimit } from '../../skill/limits.js';
+import { toName } from '../../skill/name.js';
+import type { SkillFile } from '../../skill/tree.js';
+import { unique } from '../../system/collections.js';
+import { mapLimited } from '../../system/concurrency.js';
+import { unpack } from '../archive/unpack.js';
+import { checkArtifact, refuse } from '../guards.js';
+import { HttpClient } from '../http/http-client.js';
+import { indexUrls } from '../origin.js';
+import type { Fetched, Offer, Pin, Query, Source, SourceContext } from '../source.js';
+import type { Specifier } from '../specifier.js';
+import { parseIndex, type ArtifactEntry, type FilesEntry, type Index } from './index-format.js';
+
+interface FoundIndex extends Index {
+  /** Where we asked for it. */
+  url: string;
+  /** Where it came from after redirects, which its relative URLs start from. */
+  base: string;
+}
+
+export class WellKnownSource implements Source {
+  private readonly http: HttpClient;
+  private found: Promise<FoundIndex> | undefined;
+
+  constructor(
+    private readonly specifier: Specifier,
+    private readonly context: SourceContext,
+  ) {
+    this.http = new HttpClient(specifier, context);
+  }
+
+  async offers(query: Query): Promise<Offer[]> {
+    const index = await this.index();
+    refuse(query, 'path', `the index ${index.url}`);
+    const common = { path: '', internal: false, request: {}, byNameOnly: true };
+    return [
+      ...index.entries.map((entry) => ({
+        ...common,
+        name: toName(entry.name),
+        description: entry.description,
+        fetch: () => this.fetch(index, entry, query),
+      })),
+      ...index.broken.map(({ name, problem }) => ({
+        ...common,
+        name: toName(name),
+        description: '',
+        problem,
+        fetch: () => Promise.reject(problem),
+      })),
+    ];
+  }
+
+  async restore({ resolved, name }: Pin): Promise<SkillFile[]> {
+    const index = await this.index();
+    const artifacts = index.entries.filter((entry) => 'url' in entry);
+    if (resolved.type === 'well-known' && resolved.digest !== undefined) {
+      const { artifact = '', digest } = resolved;
+      const current = artifacts.find((entry) => entry.digest === digest);
+      if (current) return (await this.fetch(index, current, {})).files;
+      // The lock is untrusted, so its URL counts only on a host that the site itself uses.
+      const origins = [index.url, ...artifacts.map(({ url }) => url)].map(
+        (url) => new URL(url, index.base).origin,
+      );
+      if (URL.canParse(artifact) && origins.includes(new URL(artifact).origin)) {
+        try {
+          return (await this.fetchArtifact(artifact, { name, digest })).files;
+        } catch (error) {
+          if (!hasCode(error, 'SOURCE_NOT_FOUND', 'DIGEST_MISMATCH', 'AUTH_FAILED')) throw error;
+        }
+      }
+    }
+    // The content may be the same under a new artifact. If it is not, the caller's digest check says so.
+    const entry = index.entries.find((each) => toName(each.name) === toName(name));
+    if (!entry) throw new SkillpmError('CONTENT_GONE', `${index.url} no longer lists it`);
+    return (await this.fetch(index, entry, {})).files;
+  }
+
+  private index(): Promise<FoundIndex> {
+    return (this.found ??= this.findIndex());
+  }
+
+  private async findIndex(): Promise<FoundIndex> {
+    const site = new URL(this.specifier.url);
+    const urls = indexUrls(this.specifier.url);
+    let refusal: SkillpmError | undefined;
+    for (const url of urls) {
+      try {
+        const { body, url: base } = await this.http.getCached(url, 'indexBytes');
+        const index = parseIndex(body, url);
+        if (!index) continue;
+        index.warnings.forEach(this.context.warn);
+        return { ...index, url, base };
+      } catch (error) {
+        // Storage buckets answer 403 for a file that is not there, and the cache may hold the other index.
+        if (hasCode(error, 'AUTH_FAILED', 'OFFLINE')) refusal ??= error;
+        else if (!hasCode(error, 'SOURCE_NOT_FOUND')) throw error;
+      }
+    }
+    throw (
+      refusal ??
+      new SkillpmError('SOURCE_NOT_FOUND', `${this.specifier.url} has no skills index`, {
+        details: urls.map((url) => `tried ${url}`),
+        hint:
+          site.pathname === '/'
+            ? 'Check the address.'
+            : `Check the address. For the whole site's skills, give ${site.origin}.`,
+      })
+    );
+  }
+
+  private async fetch(index: FoundIndex, entry: ArtifactEntry | FilesEntry, query: Query): Promise<Fetched> {
+    if ('files' in entry) {
+      refuse(query, 'digest', `${index.url}, which lists none`);
+      const { files, warnings } = await this.extract(await this.fetchFiles(index, entry), entry.name);
+      warnings.push('its index gives no digest, so the content is pinned as it was served just now');
+      return { files, warnings, resolved: { type: 'well-known', url: index.url } };
+    }
+    const url = new URL(entry.url, index.base);
+    const extracted = await this.fetchArtifact(url.href, entry, query.digest);
+    // Without the query, which may be a signature.
+    const artifact = url.origin + url.pathname;
+    return { ...extracted, resolved: { type: 'well-known', url: index.url, artifact, digest: entry.digest } };
+  }
+
+  private async fetchArtifact(
+    url: string,
+    entry: { name: string; digest: string },
+    expected?: string,
+  ): Promise<Extracted> {
+    const { body } = await this.http.get(url, 'downloadBytes');
+    for (const digest of [entry.digest, expected]) checkArtifact(body, digest, url);
+    return this.extract(await unpack(body, entry.name, this.context.config.limits), entry.name);
+  }
+
+  private async fetchFiles(index: FoundIndex, { name, files }: FilesEntry): Promise<FileTree> {
+    const { limits } = this.context.config;
+    checkLimit(limits, 'skillFiles', files.length, name);
+    const paths = files.some((path) => /^skill\.md$/i.test(path)) ? files : [SKILL_FILE, ...files];
+    let total = 0;
+    const entries = await mapLimited(unique(paths), 4, async (path): Promise<MemoryEntry> => {
+      const url = new URL(`${name}/${path}`.split('/').map(encodeURIComponent).join('/'), index.base);
+      const { body } = await this.http.get(url.href, 'downloadBytes');
+      checkLimit(limits, 'skillBytes', (total += body.length), name);
+      return { path, kind: 'file', executable: false, bytes: body };
+    });
+    return memoryTree(name, entries);
+  }
+
+  private async extract(tree: FileTree, name: string): Promise<Extracted> {
+    const { limits } = this.context.config;
+    const found = await discover(tree, {}, limits);
+    const skill = found.length === 1 ? found[0] : found.find((each) => each.name === toName(name));
+    if (!skill) throw new SkillpmError('INVALID_SKILL', `its artifact has no ${SKILL_FILE} for it`);
+    if (skill.problem) throw skill.problem;
+    return extractSkill(tree, skill.path, limits);
+  }
+}

@@ -1,0 +1,124 @@
+import { constants, chmodSync, copyFileSync, mkdirSync, mkdtempSync, statSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { isContained, isGitPath } from '../skill/file-paths.js';
+import {
+  digestOfBytes,
+  formatListing,
+  parseListing,
+  sha256,
+  type FileRecord,
+  type SkillFile,
+} from '../skill/tree.js';
+import { readIfPresent, removeAll, writeAtomically } from '../system/files.js';
+import { homeFolder, type Environment } from '../system/paths.js';
+
+/**
+ * The content-addressed cache that all projects share: `files/` by hash, `trees/` by digest.
+ * Every write is atomic and every name is a hash of the content, so processes need no lock between them.
+ * Whatever is damaged counts as absent, and the next `put` mends it.
+ */
+export class Store {
+  /** Hashes whose files this process has written or checked. */
+  private readonly sound = new Set<string>();
+  private readonly scratchFolders: string[] = [];
+
+  constructor(readonly folder: string) {}
+
+  /** Keeps a skill's files, and gives their digest. */
+  put(files: readonly SkillFile[]): string {
+    for (const { hash, bytes } of files) {
+      if (!this.sound.has(hash)) keep(this.filePath(hash), bytes);
+      this.sound.add(hash);
+    }
+    const listing = formatListing(files);
+    const digest = digestOfBytes(listing);
+    keep(this.treePath(digest), Buffer.from(listing));
+    return digest;
+  }
+
+  listing(digest: string): FileRecord[] | undefined {
+    const records = parseListing(readIfPresent(this.treePath(digest))?.toString(), digest);
+    return records?.every(({ path }) => isContained(path) && !isGitPath(path)) ? records : undefined;
+  }
+
+  /** A skill's files, checked against their hashes. */
+  read(digest: string): SkillFile[] | undefined {
+    const records = this.listing(digest);
+    const files: SkillFile[] = [];
+    for (const record of records ?? []) {
+      const bytes = readIfPresent(this.filePath(record.hash));
+      if (!bytes || (!this.sound.has(record.hash) && sha256(bytes) !== record.hash)) return undefined;
+      this.sound.add(record.hash);
+      files.push({ ...record, bytes });
+    }
+    return records && files;
+  }
+
+  /** Copies out a tree that `put` or `read` has vouched for. Never hard links, because agents edit files. */
+  copyTo(digest: string, destination: string): void {
+    const records = this.listing(digest);
+    if (!records?.every(({ hash }) => this.sound.has(hash)))
+      throw new Error(`${digest} was not checked before use`);
+    mkdirSync(destination);
+    // The new folder shows the umask, which `process.umask()` cannot read without setting it.
+    const umask = ~statSync(destination).mode & 0o077;
+    const folders = new Set([destination]);
+    for (const { path, hash, executable } of records) {
+      const target = join(destination, path);
+      if (!folders.has(dirname(target))) mkdirSync(dirname(target), { recursive: true });
+      folders.add(dirname(target));
+      copyFileSync(this.filePath(hash), target, constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL);
+      chmodSync(target, (executable ? 0o777 : 0o666) & ~umask);
+    }
+  }
+
+  /** Keeps JSON that is costly to get again, such as a site's index. */
+  memorize(key: string, value: unknown): void {
+    const json = JSON.stringify(value);
+    writeAtomically(this.memoPath(key), sha256(json) + json);
+  }
+
+  recall(key: string): unknown {
+    const text = readIfPresent(this.memoPath(key))?.toString() ?? '';
+    const json = text.slice(64);
+    return text.startsWith(sha256(json)) ? JSON.parse(json) : undefined;
+  }
+
+  /** A private folder for work in progress, which `close` removes. */
+  scratch(): string {
+    mkdirSync(join(this.folder, 'tmp'), { recursive: true });
+    const folder = mkdtempSync(join(this.folder, 'tmp', `${process.pid}-`));
+    this.scratchFolders.push(folder);
+    return folder;
+  }
+
+  close(): void {
+    for (const folder of this.scratchFolders.splice(0)) removeAll(folder);
+  }
+
+  private filePath(hash: string): string {
+    return join(this.folder, 'files', hash.slice(0, 1), hash);
+  }
+
+  private memoPath(key: string): string {
+    return join(this.folder, 'memos', sha256(key));
+  }
+
+  private treePath(digest: string): string {
+    return join(this.folder, 'trees', digest.replace('sha256:', ''));
+  }
+}
+
+export function cacheFolder(env: Environment): string {
+  if (env.SKILLPM_CACHE_DIR) return resolve(env.SKILLPM_CACHE_DIR);
+  if (env.XDG_CACHE_HOME) return resolve(env.XDG_CACHE_HOME, 'skillpm');
+  const home = homeFolder(env);
+  if (process.platform === 'darwin') return join(home, 'Library', 'Caches', 'skillpm');
+  if (process.platform === 'win32')
+    return join(env.LOCALAPPDATA || join(home, 'AppData', 'Local'), 'skillpm', 'Cache');
+  return join(home, '.cache', 'skillpm');
+}
+
+function keep(path: string, bytes: Buffer): void {
+  if (!readIfPresent(path)?.equals(bytes)) writeAtomically(path, bytes);
+}

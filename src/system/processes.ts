@@ -1,0 +1,20 @@
+import { readFileSync } from 'node:fs';
+import { systemCode } from '../errors.js';
+
+/** Undefined for a process that has ended. On Linux it also differs for a new process under an old id. */
+export function processIdentity(pid: number): string | undefined {
+  try {
+    process.kill(pid, 0);
+  } catch (error) {
+    if (systemCode(error) !== 'EPERM') return undefined;
+  }
+  try {
+    const fields = readFileSync(`/proc/${pid}/stat`, 'latin1')
+      .replace(/^.*\) /s, '')
+      .split(' ');
+    const [state, startTime] = [fields[0], fields[19]];
+    return state === 'Z' ? undefined : startTime;
+  } catch {
+    return 'running';
+  }
+}
