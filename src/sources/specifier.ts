@@ -123,7 +123,7 @@ function repositoryLength(host: string, parts: readonly string[], isGit: boolean
     (part, index) => /^(tree|blob)$/.test(part) && (index === 2 || parts[index - 1] === '-'),
   );
   if (page > 0) return parts[page - 1] === '-' ? page - 1 : page;
-  if (host === 'gitlab.com') return parts.includes('-') ? parts.indexOf('-') : Math.max(parts.length, 2);
+  if (host === 'gitlab.com') return Math.max(2, parts.includes('-') ? parts.indexOf('-') : parts.length);
   return isGit ? parts.length : undefined;
 }
 

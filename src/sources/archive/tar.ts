@@ -42,7 +42,7 @@ async function scan(
   limits: Limits,
   visit: (entry: ReadEntry, kind: RawEntry['kind']) => void,
 ): Promise<void> {
-  const seen = { entries: 0, files: 0, declared: 0, streamed: 0 };
+  const seen = { entries: 0, files: 0, declared: 0, streamed: 0, end: false };
   const failures: unknown[] = [];
   const parser = new Parser({ strict: true, brotli: false, zstd: false });
   const refuse = ({ path, type }: ReadEntry): void => {
@@ -51,6 +51,7 @@ async function scan(
     );
   };
   parser.on('error', (error) => failures.push(error));
+  parser.on('eof', () => (seen.end = true));
   parser.on('ignoredEntry', refuse);
   parser.on('entry', (entry: ReadEntry) => {
     const kind = KINDS[entry.type];
@@ -65,7 +66,8 @@ async function scan(
     // The parser would inflate a second layer by itself, out of sight of these limits.
     if (seen.streamed === 0 && isGzip(chunk)) throw new Error('it is compressed twice');
     seen.streamed += chunk.length;
-    parser.write(chunk);
+    // The parser would keep whatever follows the end of the archive.
+    if (!seen.end) parser.write(chunk);
     if (failures.length > 0) throw failures[0];
     checkLimit(limits, 'skillFiles', Math.max(seen.files, seen.entries / 2), name);
     checkLimit(

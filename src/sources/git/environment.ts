@@ -22,6 +22,7 @@ export function gitEnvironment({
     ...result,
     ...(!interactive && { GIT_TERMINAL_PROMPT: '0' }),
     GIT_ALLOW_PROTOCOL: TRANSPORTS.filter((transport) => allowed.includes(transport)).join(':'),
+    GIT_NO_LAZY_FETCH: '1',
     // We tell failures apart by git's English words.
     LC_ALL: 'C',
   };

@@ -36,7 +36,7 @@ export function runRemote(
       'remote.origin.url',
       ...Object.entries(env).flatMap(([name, key]) => (name.startsWith('GIT_CONFIG_KEY_') ? [key] : [])),
     ],
-    unsafe: { allowUnsafeConfigEnvCount: true, allowAbbreviatedOptions: true },
+    unsafe: { allowUnsafeConfigPaths: true, allowUnsafeConfigEnvCount: true, allowAbbreviatedOptions: true },
     abort: AbortSignal.any([signal, tooLarge.signal]),
     timeout: { block: seconds * 1000 },
     input: () => input,

@@ -87,7 +87,8 @@ async function fetchCommit(
       if (!hasCode(error, 'GIT_FAILED', 'REF_NOT_FOUND')) throw error;
       if (format === 'sha1' && /mismatched algorithms|object format/.test(error.message)) format = 'sha256';
       else if (options.blobless && /filter/i.test(error.message)) options.blobless = false;
-      else if (options.shallow && /shallow/i.test(error.message)) options.shallow = false;
+      // That is a server of static files, where a filter would make git fetch from itself without end.
+      else if (options.shallow && /shallow/i.test(error.message)) options.shallow = options.blobless = false;
       else if (isCommit && byName) byName = false;
       else throw error;
       continue;

@@ -1,0 +1,62 @@
+import { expect, test } from 'vitest';
+import { claudeProject, gitRepo, project, skill, world } from '../support/index.js';
+
+test('a mistyped command, harness or skill gets a suggestion', async () => {
+  const { source } = gitRepo({ ...skill('review'), ...skill('deploy') });
+  const app = claudeProject();
+  expect(await app.fails('USAGE', 'snyc')).toContain('Did you mean sync?');
+  expect(await app.fails('UNKNOWN_HARNESS', 'list --harness gemeni')).toContain('Did you mean gemini?');
+  expect(await app.fails('SKILL_NOT_FOUND', `add ${source} -s reveiw`)).toContain('Did you mean review?');
+  await app.ok(`add ${source} -s review`);
+  expect(await app.fails('UNKNOWN_SKILL', 'remove revew')).toContain('Did you mean review?');
+});
+
+test('with --json a failure is one object on stdout', async () => {
+  for (const [command, code, status] of [
+    ['sync', 'NO_MANIFEST', 1],
+    ['sync --nope', 'USAGE', 2],
+  ]) {
+    const result = await project().run(`${command} --json`);
+    expect(JSON.parse(result.stdout)).toEqual({
+      error: { code, message: expect.any(String), hint: expect.any(String) },
+    });
+    expect(result.status).toBe(status);
+    expect(result.stderr).not.toContain('    at ');
+  }
+});
+
+test('--quiet prints nothing on success, and --verbose the stack of a failure', async () => {
+  const app = project();
+  expect((await app.run('sync --verbose')).stderr).toContain('    at ');
+  expect(await app.ok(`add ${gitRepo(skill('a')).source} -q`)).toMatchObject({ stdout: '', stderr: '' });
+});
+
+test('control characters in a skill never reach the terminal or AGENTS.md', async () => {
+  const { source } = gitRepo(skill('a', {}, { description: '"red \\e[31m bell \\a \\x9b"' }));
+  const app = project();
+  await app.ok(`add ${source}`);
+  for (const text of [
+    (await app.ok(`add ${source} --list`)).stdout,
+    (await app.ok('list --json')).stdout,
+    app.read('AGENTS.md'),
+  ]) {
+    expect(text).toContain('bell');
+    expect(text).not.toMatch(/[^\P{Cc}\n]/u);
+  }
+});
+
+test('NO_COLOR goes before FORCE_COLOR', async () => {
+  const app = project();
+  expect((await app.run('sync', { FORCE_COLOR: '1' })).stderr).toContain('\x1b[');
+  expect((await app.run('sync', { FORCE_COLOR: '1', NO_COLOR: '1' })).stderr).not.toContain('\x1b[');
+});
+
+test('the library does what the commands do, and throws coded errors', async () => {
+  const { add, list, remove, SkillpmError } = await import('../../dist/index.js');
+  const options = { cwd: project().dir, env: world().env };
+  const report = await add({ ...options, source: gitRepo(skill('a')).source, harnesses: ['claude'] });
+  expect(report.skills).toMatchObject([{ name: 'a', change: 'added', paths: ['.claude/skills/a'] }]);
+  expect((await list(options)).skills).toMatchObject([{ name: 'a', status: 'ok' }]);
+  const error = await remove({ ...options, names: ['b'] }).catch((thrown) => thrown);
+  expect([error instanceof SkillpmError, error.code]).toEqual([true, 'UNKNOWN_SKILL']);
+});

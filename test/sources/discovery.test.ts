@@ -1,0 +1,100 @@
+import { expect, test } from 'vitest';
+import { claudeProject, gitRepo, skill, skillText } from '../support/index.js';
+
+async function addAll(files, options = {}) {
+  const app = claudeProject();
+  const { source } = gitRepo(files, 'skills', options);
+  return { app, source, ...(await app.ok(`add ${source} --all`)), names: app.names('.claude/skills') };
+}
+
+test('skills are found at any depth and in dot-folders, but not in node_modules or other skills', async () => {
+  const folders = ['foo/bar/skills/a', 'perf/b', '.claude/skills/c', 'node_modules/x/d', 'perf/b/examples/e'];
+  const { app, source, names } = await addAll(Object.assign({}, ...folders.map((path) => skill(path))));
+  expect(names).toEqual(['a', 'b', 'c']);
+  expect(app.has('.claude/skills/b/examples/e/SKILL.md')).toBe(true);
+  await app.ok(`add ${source} --path perf\\b\\examples\\e\\`);
+  expect(app.manifest.skills.e.path).toBe('perf/b/examples/e');
+});
+
+test('a root SKILL.md brings its whole folder', async () => {
+  const { app } = await addAll({ 'SKILL.md': skillText('root'), 'references/x.md': 'x' });
+  expect(Object.keys(app.tree('.claude/skills/root'))).toEqual(['SKILL.md', 'references/x.md']);
+});
+
+test('an internal skill is hidden, with a word, until it is named', async () => {
+  const { app, source, stdout, names } = await addAll({
+    ...skill('a'),
+    ...skill('b', {}, { more: 'metadata:\n  internal: true' }),
+  });
+  expect(names).toEqual(['a']);
+  expect(stdout).toContain('Left out as internal: b');
+  await app.ok(`add ${source} -s b`);
+});
+
+test('a skill with no description is skipped under --all, and refused by name', async () => {
+  const { app, source, stderr, names } = await addAll({ ...skill('a'), 'b/SKILL.md': '---\nname: b\n---\n' });
+  expect(names).toEqual(['a']);
+  expect(stderr).toContain('skipped b: b/SKILL.md has no description');
+  await app.fails('INVALID_SKILL', `add ${source} -s b`);
+});
+
+test('copies, links and per-harness builds of a skill are one skill', async () => {
+  const { app, stdout, names } = await addAll({
+    ...skill('one/same'),
+    ...skill('two/same'),
+    'three/same': { symlink: '../one/same' },
+    ...skill('.cursor/skills/built', { for: 'cursor' }),
+    ...skill('.claude/skills/built', { for: 'claude' }),
+    ...skill('.agents/skills/built', { for: 'agents' }),
+  });
+  expect(names).toEqual(['built', 'same']);
+  expect(app.read('.claude/skills/built/for')).toBe('agents');
+  expect(stdout).toMatch(/\.cursor\/skills\/built[^]*two\/same/);
+});
+
+test('different skills of one name get distinct names under --all, and are an error otherwise', async () => {
+  const { source, stdout, names } = await addAll({
+    ...skill('web/skills/test', { x: '1' }),
+    ...skill('api/skills/test', { x: '2' }),
+  });
+  expect(names).toEqual(['test', 'web-test']);
+  expect(stdout).toContain('web/skills/test is installed as web-test');
+  expect(await claudeProject().fails('AMBIGUOUS_SKILL', `add ${source} -s test`)).toContain(
+    'api/skills/test\n  web/skills/test',
+  );
+});
+
+test('a link inside the repository becomes what it points to, and anything else is named', async () => {
+  const pointer = 'version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 1\n';
+  const links = {
+    file: { symlink: '../common/x.md' },
+    dir: { symlink: '../common' },
+    out: { symlink: '/etc/passwd' },
+    dangling: { symlink: 'none' },
+    loop: { symlink: '..' },
+  };
+  const { app, stderr } = await addAll(
+    { 'common/x.md': 'x', ...skill('a', { ...links, 'big.psd': pointer }) },
+    { raw: `M 160000 ${'1'.repeat(40)} a/module\n` },
+  );
+  expect(app.tree('.claude/skills/a')).toEqual({
+    'SKILL.md': skillText('a'),
+    file: 'x',
+    'dir/x.md': 'x',
+    'big.psd': pointer,
+  });
+  for (const words of [
+    'left out out',
+    'left out dangling',
+    'left out loop',
+    'module: it is a git submodule',
+    'big.psd is a Git LFS pointer',
+  ])
+    expect(stderr).toContain(words);
+});
+
+test.runIf(process.platform === 'linux')('paths that other systems cannot hold get a warning', async () => {
+  const { stderr } = await addAll(skill('a', { 'Notes.md': '', 'notes.md': '', 'aux.txt': '' }));
+  expect(stderr).toContain('Notes.md and notes.md are the same path');
+  expect(stderr).toContain('aux.txt cannot exist on Windows');
+});

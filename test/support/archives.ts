@@ -1,0 +1,69 @@
+import { createHash } from 'node:crypto';
+import { crc32, deflateRawSync, gzipSync } from 'node:zlib';
+import { Header } from 'tar';
+import { bytesOf, modeOf, type Files } from './files.js';
+
+export const digestOf = (bytes: Buffer | string) =>
+  `sha256:${createHash('sha256').update(bytes).digest('hex')}`;
+
+/** Written field by field, because a library would tidy the very names and sizes that tests need to be wrong. */
+export function zip(files: Files, { declaredSize = undefined, nameEncoding = 'utf8', hasModes = true } = {}) {
+  const little = (...fields: [value: number, bytes: number][]) =>
+    Buffer.concat(fields.map(([value, bytes]) => Buffer.from(new Uint32Array([value]).buffer, 0, bytes)));
+  const [body, directory] = [[], []];
+  let offset = 0;
+  for (const [path, content] of Object.entries(files)) {
+    const [name, data] = [Buffer.from(path, nameEncoding), bytesOf(content)];
+    const packed = deflateRawSync(data, { level: 1 });
+    const shared = little(
+      [20, 2],
+      [0, 2],
+      [8, 2],
+      [0x210000, 4],
+      [crc32(data), 4],
+      [packed.length, 4],
+      [declaredSize ?? data.length, 4],
+      [name.length, 2],
+      [0, 2],
+    );
+    const attributes = hasModes ? modeOf(content) * 0x10000 : 0;
+    directory.push(
+      little([0x02014b50, 4], [hasModes ? 0x314 : 0x14, 2]),
+      shared,
+      little([0, 4], [0, 2], [attributes, 4], [offset, 4]),
+      name,
+    );
+    body.push(little([0x04034b50, 4]), shared, name, packed);
+    offset += 30 + name.length + packed.length;
+  }
+  const [listing, count] = [Buffer.concat(directory), Object.keys(files).length];
+  const end = little(
+    [0x06054b50, 4],
+    [0, 4],
+    [count, 2],
+    [count, 2],
+    [listing.length, 4],
+    [offset, 4],
+    [0, 2],
+  );
+  return Buffer.concat([...body, listing, end]);
+}
+
+export function tar(files: Files, { linkType = 'SymbolicLink' } = {}) {
+  const blocks = Object.entries(files).flatMap(([path, content]) => {
+    const data = content.symlink ? Buffer.alloc(0) : bytesOf(content);
+    const type = content.symlink ? linkType : 'File';
+    const header = new Header({
+      path,
+      type,
+      linkpath: content.symlink,
+      size: data.length,
+      mode: modeOf(content) & 0o777,
+    });
+    header.encode();
+    return [header.block, data, Buffer.alloc(-data.length & 511)];
+  });
+  return Buffer.concat([...blocks, Buffer.alloc(1024)]);
+}
+
+export const tgz = (files: Files, options = {}) => gzipSync(tar(files, options), { level: 1 });

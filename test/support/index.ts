@@ -1,0 +1,7 @@
+export * from './archives.js';
+export * from './files.js';
+export * from './git-repo.js';
+export * from './project.js';
+export * from './site.js';
+export * from './tracing.js';
+export * from './world.js';

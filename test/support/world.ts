@@ -1,0 +1,71 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { onTestFinished } from 'vitest';
+
+export const isWindows = process.platform === 'win32';
+
+/** All that a child process inherits. Anything else could lead it to the real home folder. */
+const INHERITED = /^(PATH|PATHEXT|SYSTEMROOT|COMSPEC|TEMP|TMP|TMPDIR)$/i;
+
+let current: World | undefined;
+
+/** The running test's own machine: a home folder, a cache, and a stand-in for github.com. */
+export function world() {
+  if (!current) {
+    const made = (current = new World());
+    onTestFinished(() => {
+      current = undefined;
+      rmSync(made.root, { recursive: true, force: true, maxRetries: 5 });
+    });
+  }
+  return current;
+}
+
+class World {
+  root = realpathSync.native(mkdtempSync(join(tmpdir(), 'skillpm-test-')));
+  home = this.folder('home');
+  forge = this.folder('forge');
+  cache = join(this.root, 'cache');
+  env: Record<string, string | undefined> = {
+    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => INHERITED.test(name))),
+    HOME: this.home,
+    USERPROFILE: this.home,
+    SKILLPM_CACHE_DIR: this.cache,
+    GIT_CONFIG_NOSYSTEM: '1',
+  };
+  #made = 0;
+
+  constructor() {
+    const forge = pathToFileURL(this.forge).href;
+    const settings = [
+      '[user]\nname = Test\nemail = test@example.com',
+      '[init]\ndefaultBranch = main',
+      '[core]\nfsync = none',
+      '[gc]\nauto = 0\n[maintenance]\nauto = false',
+      '[uploadpack]\nallowFilter = true',
+      `[url "${forge}/"]\ninsteadOf = https://github.com/\ninsteadOf = https://gitlab.com/\n`,
+    ];
+    writeFileSync(join(this.home, '.gitconfig'), settings.join('\n'));
+  }
+
+  folder(name = `folder-${++this.#made}`) {
+    mkdirSync(join(this.root, name), { recursive: true });
+    return join(this.root, name);
+  }
+
+  git(cwd: string, args: string[], { env = {}, input = '' } = {}) {
+    const options = { cwd, env: { ...this.env, ...env }, input, stdio: 'pipe', encoding: 'utf8' } as const;
+    return execFileSync('git', args, options).trim();
+  }
+
+  configure(config: object) {
+    writeFileSync(join(this.folder('home/.config/skillpm'), 'config.json'), JSON.stringify(config));
+  }
+
+  emptyCache() {
+    rmSync(this.cache, { recursive: true, force: true });
+  }
+}
