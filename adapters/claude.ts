@@ -11,6 +11,7 @@ export const claude: Harness = {
   duplicates: 'picks-one',
   userCanShadow: true,
   needs: [],
+  skips: ['preamble', 'file-name', 'utf-16'],
   scan: SHALLOW,
   descriptionBudget: 30_000,
 };

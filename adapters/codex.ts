@@ -10,6 +10,16 @@ export const codex: Harness = {
   markers: ['.codex', 'AGENTS.md'],
   duplicates: 'lists-both',
   needs: ['openai-policy'],
+  skips: [
+    'no-frontmatter',
+    'preamble',
+    'file-name',
+    'bom',
+    'utf-16',
+    'code-page',
+    'no-description',
+    'long-name',
+  ],
   scan: { depth: 6, insideSkills: true },
   descriptionBudget: 21_000,
   // Codex loads skills itself, but by default shows the model their names alone.

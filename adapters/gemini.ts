@@ -1,4 +1,5 @@
-import { folders, SHALLOW, SHARED_FOLDER, type Harness } from './harness.js';
+import { folders, SHALLOW, SHARED_FOLDER, type Harness, type Obstacle, type Settings } from './harness.js';
+import { entriesOf, valueAt } from './settings.js';
 
 export const gemini: Harness = {
   id: 'gemini',
@@ -13,5 +14,57 @@ export const gemini: Harness = {
   markers: ['.gemini', 'GEMINI.md'],
   duplicates: 'warns',
   needs: [],
+  skips: ['no-frontmatter', 'preamble', 'file-name', 'no-name', 'no-description'],
   scan: SHALLOW,
+  obstacles: (settings) => [...disabled(settings), ...untrusted(settings)],
 };
+
+function disabled({ env, names, read, show }: Settings): Obstacle[] {
+  return [`${env.GEMINI_CLI_HOME || '~'}/.gemini/settings.json`, '.gemini/settings.json'].flatMap(
+    (file): Obstacle[] => {
+      const skills = valueAt(read(file), 'skills');
+      if (valueAt(skills, 'enabled') === false)
+        return [
+          {
+            id: 'disabled',
+            level: 'error',
+            message: `${show(file)} switches all skills off`,
+            fix: 'Remove skills.enabled there.',
+          },
+        ];
+      const off = entriesOf(valueAt(skills, 'disabled')).map(([, name]) => String(name).toLowerCase());
+      return names
+        .filter((name) => off.includes(name.toLowerCase()))
+        .map((name) => ({
+          id: 'disabled',
+          level: 'error',
+          message: `${show(file)} disables ${name}`,
+          fix: `Run \`gemini skills enable ${name}\`.`,
+        }));
+    },
+  );
+}
+
+/** Of the rules that cover a folder, the one with the longest path decides. */
+function untrusted({ scope, env, read, real }: Settings): Obstacle[] {
+  const folder = `${env.GEMINI_CLI_HOME || '~'}/.gemini`;
+  const [, verdict] =
+    entriesOf(read(env.GEMINI_CLI_TRUSTED_FOLDERS_PATH || `${folder}/trustedFolders.json`))
+      .filter(([path, level]) =>
+        `${real('.')}/`.startsWith(real(level === 'TRUST_PARENT' ? `${path}/..` : path).replace(/\/?$/, '/')),
+      )
+      .sort(([a], [b]) => b.length - a.length)[0] ?? [];
+  const isOff = valueAt(read(`${folder}/settings.json`), 'security', 'folderTrust', 'enabled') === false;
+  const forced = env.GEMINI_CLI_TRUST_WORKSPACE;
+  const isRefused = forced === 'false' || (forced !== 'true' && !isOff && verdict === 'DO_NOT_TRUST');
+  if (scope === 'user' || (!isRefused && (forced === 'true' || isOff || verdict !== undefined))) return [];
+  return [
+    {
+      id: 'untrusted',
+      // Without a rule, it asks at its first start here.
+      level: isRefused ? 'error' : 'warning',
+      message: `Gemini CLI does not ${isRefused ? '' : 'yet '}trust this folder, so it loads no project skills`,
+      fix: 'Start gemini here and trust the folder. /permissions changes an earlier answer.',
+    },
+  ];
+}

@@ -1,3 +1,4 @@
+import type { Flaw } from '../src/skill/flaws.js';
 import type { OptionalRepair } from '../src/skill/repair-ids.js';
 import type { Environment } from '../src/system/paths.js';
 
@@ -21,12 +22,38 @@ export interface Harness {
   userCanShadow?: boolean;
   /** The optional repairs without which it would skip or misuse a skill. */
   needs: readonly OptionalRepair[];
+  /** The flaws in a SKILL.md that make it skip the file, or misread it. */
+  skips?: readonly Flaw[];
   /** How far below a skills folder it looks, and whether it goes on looking inside a skill. */
   scan: { depth: number; insideSkills: boolean };
   /** How many characters of names and descriptions it shows the model, where that is bounded. */
   descriptionBudget?: number;
   /** The AGENTS.md that has to list its skills, by scope. */
   agentsMd?(scope: 'project' | 'user', env: Environment): string;
+  /** What in its own settings keeps it from skills that are in its folders. */
+  obstacles?(settings: Settings): Obstacle[];
+}
+
+/** A harness's view of this machine. Paths are relative to the project root, or start with `~`. */
+export interface Settings {
+  scope: 'project' | 'user';
+  env: Environment;
+  /** The skills in its folders. */
+  names: readonly string[];
+  /** A JSON file's content; undefined if there is none. */
+  read: (path: string) => unknown;
+  /** The real path, with forward slashes. */
+  real: (path: string) => string;
+  /** A path as messages give it. */
+  show: (path: string) => string;
+}
+
+export interface Obstacle {
+  id: 'disabled' | 'denied' | 'untrusted';
+  /** An error keeps a skill from an agent for certain. */
+  level: 'error' | 'warning';
+  message: string;
+  fix: string;
 }
 
 export interface Folders {

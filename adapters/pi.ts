@@ -11,5 +11,17 @@ export const pi: Harness = {
   // Silent when headless, but its interactive start-up lists "Skill conflicts".
   duplicates: 'warns',
   needs: [],
+  skips: [
+    'no-frontmatter',
+    'preamble',
+    'file-name',
+    'bom',
+    'utf-16',
+    'unquoted-colon',
+    'no-description',
+    'name-type',
+    'broken-yaml',
+    'duplicate-key',
+  ],
   scan: DEEP,
 };

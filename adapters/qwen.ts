@@ -10,6 +10,16 @@ export const qwen: Harness = {
   markers: ['.qwen', 'QWEN.md'],
   duplicates: 'picks-one',
   needs: [],
+  skips: [
+    'no-frontmatter',
+    'preamble',
+    'file-name',
+    'utf-16',
+    'no-name',
+    'no-description',
+    'name-space',
+    'tool-list',
+  ],
   scan: SHALLOW,
   descriptionBudget: 8000,
 };

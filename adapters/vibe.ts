@@ -10,5 +10,18 @@ export const vibe: Harness = {
   markers: ['.vibe'],
   duplicates: 'picks-one',
   needs: ['description-length', 'compatibility-length'],
+  skips: [
+    'no-frontmatter',
+    'preamble',
+    'file-name',
+    'no-name',
+    'no-description',
+    'invalid-name',
+    'long-name',
+    'description-length',
+    'compatibility-length',
+    'unquoted-colon',
+    'broken-yaml',
+  ],
   scan: SHALLOW,
 };

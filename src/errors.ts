@@ -14,6 +14,14 @@ export type ErrorCode =
   | 'LOCKFILE_TOO_NEW'
   | 'LOCKFILE_OUTDATED'
   | 'BROKEN_MARKERS'
+  | 'INVALID_PATCH'
+  | 'PATCH_CONFLICT'
+  | 'NOTHING_TO_IMPORT'
+  | 'NOT_A_REPOSITORY'
+  // Trust
+  | 'POLICY_VIOLATION'
+  | 'HIDDEN_TEXT'
+  | 'APPROVAL_REQUIRED'
   // Reaching a source
   | 'INVALID_SOURCE'
   | 'INSECURE_URL'
@@ -26,6 +34,7 @@ export type ErrorCode =
   | 'GIT_MISSING'
   | 'GIT_FAILED'
   | 'HTTP_ERROR'
+  | 'MCP_FAILED'
   // What a source holds
   | 'SKILL_NOT_FOUND'
   | 'AMBIGUOUS_SKILL'

@@ -34,11 +34,19 @@ export async function changeSummary(report: ChangeReport, { verbose }: CommonFla
   return [
     ...rows,
     ...(outcome.length === 0 && files.length === 0 ? ['Everything is up to date.'] : outcome),
-    ...(files.length > 0 ? [`${dryRun ? 'Would write' : 'Wrote'} ${files.join(', ')}`] : []),
+    ...(files.length > 0 ? [wrote(dryRun, files.join(', '))] : []),
     ...backups.map(({ from, to }) => `Moved ${from} to ${to}`),
     ...noteLines([...repairNotes(skills), ...notes]),
-    ...(dryRun ? ['This was a dry run: nothing was changed.'] : []),
+    ...dryRunLines(dryRun),
   ];
+}
+
+export function wrote(dryRun: boolean, what: string): string {
+  return `${dryRun ? 'Would write' : 'Wrote'} ${what}`;
+}
+
+export function dryRunLines(dryRun: boolean): string[] {
+  return dryRun ? ['This was a dry run: nothing was changed.'] : [];
 }
 
 function planLines({ steps }: ChangeReport): string[] {

@@ -1,4 +1,4 @@
-import { Option, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 
 export interface CommonFlags {
   global?: boolean;
@@ -29,10 +29,41 @@ export function addCommonFlags(program: Command): void {
     .option('--verbose', 'print each step, and the stack trace of an error');
 }
 
+export const DRY_RUN_FLAG = ['--dry-run', 'show what would happen, and change nothing'] as const;
+export const ALLOW_FLAG = [
+  '--allow <findings>',
+  'accept these audit findings, and record that',
+  commaList,
+] as const;
+export const LATEST_FLAG = ['--latest', 'go past the range, tag, commit or digest in the manifest'] as const;
+
+export function preferFlag(): Option {
+  return new Option('--prefer <side>', 'who wins where you and upstream changed the same lines').choices([
+    'mine',
+    'upstream',
+  ]);
+}
+
+export interface SourceFlags {
+  path?: string;
+  skill?: string[];
+  ref?: string;
+  digest?: string;
+}
+
+/** Adds the flags that pick skills out of a source. */
+export function withSourceFlags(command: Command): Command {
+  return command
+    .option('--path <folder>', "the skill's folder inside the source")
+    .option('-s, --skill <name...>', 'the skills to take', commaList)
+    .option('--ref <ref>', 'a branch, tag, commit or semver range')
+    .option('--digest <sha256>', "what the archive's bytes must hash to");
+}
+
 /** Adds the flags of a command that goes through the pipeline. */
 export function withChangeFlags(command: Command): Command {
   return command
-    .option('--dry-run', 'show what would happen, and change nothing')
+    .option(...DRY_RUN_FLAG)
     .option('--force', 'move edited or unmanaged folders in the way to .skillpm/backups');
 }
 
@@ -45,6 +76,14 @@ export function commaList(value: string, earlier: string[] = []): string[] {
       .map((item) => item.trim())
       .filter(Boolean),
   ];
+}
+
+/** A parser for a flag that takes a number in a range. */
+export function numberFrom(least: number, most: number): (value: string) => number {
+  return (value) => {
+    if (/^\d+$/.test(value) && Number(value) >= least && Number(value) <= most) return Number(value);
+    throw new InvalidArgumentError(`It should be a whole number from ${least} to ${most}.`);
+  };
 }
 
 export function examples(...lines: string[]): string {

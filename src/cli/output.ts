@@ -14,12 +14,12 @@ const OWN_ESCAPE = `\u{f0000}${Math.random().toString(36).slice(2)}`;
 export const colors = colorsFor(process.stdout);
 export const errorColors = colorsFor(process.stderr);
 
-export function print(lines: readonly string[]): void {
-  if (lines.length > 0) process.stdout.write(toText(lines));
+export function print(lines: readonly string[], stream: NodeJS.WriteStream = process.stdout): void {
+  if (lines.length > 0) stream.write(toText(lines));
 }
 
 export function printError(lines: readonly string[]): void {
-  process.stderr.write(toText(lines));
+  print(lines, process.stderr);
 }
 
 export function printJson(value: unknown): void {
@@ -54,4 +54,8 @@ function colorsFor({ isTTY }: NodeJS.WriteStream): Colors {
     yellow: style('yellow'),
     cyan: style('cyan'),
   };
+}
+
+export function levelLabel(level: 'error' | 'warning' | 'note'): string {
+  return { error: colors.red, warning: colors.yellow, note: colors.dim }[level](`${level}:`);
 }

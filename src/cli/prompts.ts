@@ -3,8 +3,9 @@ import stringWidth from 'string-width';
 import { SkillpmError } from '../errors.js';
 import type { OfferedSkill } from '../ops/add/choose.js';
 import type { HarnessChoice } from '../ops/add/first-harnesses.js';
+import { describeFinding, type Finding } from '../skill/audit/rules.js';
 import { oneLine } from '../text/phrases.js';
-import { printable } from './output.js';
+import { printable, printError } from './output.js';
 import { fit } from './table.js';
 
 const output = process.stderr;
@@ -39,6 +40,14 @@ export async function pickHarnesses(choices: readonly HarnessChoice[]): Promise<
     }),
   );
   return choices.map(({ id }) => id).filter((id) => chosen.includes(id));
+}
+
+export function approveGrants(name: string, grants: readonly Finding[]): Promise<boolean> {
+  printError([
+    `${name} comes from an MCP server, and asks to act without a prompt:`,
+    ...grants.map((grant) => `  ${describeFinding(grant)}`),
+  ]);
+  return confirm('Approve that?', false);
 }
 
 export async function confirm(message: string, initialValue = true): Promise<boolean> {

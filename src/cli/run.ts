@@ -17,8 +17,8 @@ export interface Invocation {
 export interface Action<T> {
   /** Calls the operation. Import it in here, so that no other command pays for loading it. */
   run: (invocation: Invocation) => Promise<T>;
-  /** The lines for stdout, when neither --json nor --quiet stands in the way. */
-  render: (result: T, flags: CommonFlags) => readonly string[] | Promise<readonly string[]>;
+  /** The lines for stdout, when neither --json nor --quiet stands in the way. Without it, the result is JSON anyway. */
+  render?: (result: T, flags: CommonFlags) => readonly string[] | Promise<readonly string[]>;
   /** Whether the result means exit status 1. */
   failed?: (result: T) => boolean;
   /** Whether the output is what the user asked for, so that --quiet leaves it on. */
@@ -61,7 +61,7 @@ export async function runAction<T extends object>(command: Command, action: Acti
     progress.clear();
   }
   const failed = action.failed?.(result) ?? false;
-  if (flags.json) printJson(result);
+  if (flags.json || !action.render) printJson(result);
   else if (!flags.quiet || action.isAnswer || failed) print(await action.render(result, flags));
   if (failed) process.exitCode = 1;
 }

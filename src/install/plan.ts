@@ -38,10 +38,17 @@ export interface Permission {
   force: boolean;
   /** Whether to also undo the edits to a skill that could have stayed. */
   resets: (name: string) => boolean;
+  claims: ReadonlyMap<string, Claim> | undefined;
+}
+
+/** Leave to replace a folder whose content the command has taken into account, as long as it stays as it was. */
+export interface Claim {
+  fingerprint: string;
+  backup: boolean;
 }
 
 /** Decides what happens at each site. Pure, so that a dry run shows exactly what a real run would do. */
-export function planSites(sites: readonly SurveyedSite[], { force, resets }: Permission): Plan {
+export function planSites(sites: readonly SurveyedSite[], { force, resets, claims }: Permission): Plan {
   const plan: Plan = { steps: [], kept: [], obstacles: [] };
   for (const { name, path, wanted, found } of sites) {
     const edits = editsIn(found);
@@ -53,9 +60,14 @@ export function planSites(sites: readonly SurveyedSite[], { force, resets }: Per
       else plan.obstacles.push({ name, path, reason, edits });
     };
 
+    const claim = claims?.get(path);
+    const isSettled = found.kind === 'source' || isPristine(found, wanted);
+
     if (found.kind === 'absent') {
       if (wanted) step('install');
-    } else if (found.kind === 'source') {
+    } else if (claim?.fingerprint === found.fingerprint && !isSettled)
+      step(wanted ? 'replace' : 'remove', claim.backup);
+    else if (found.kind === 'source') {
       if (wanted && !('link' in wanted && wanted.link === path)) displace('source');
     } else if (found.kind === 'unmanaged') {
       if (wanted) displace('unmanaged');
@@ -76,4 +88,9 @@ export function holds(found: Found, wanted: Content | undefined): boolean {
   return 'link' in wanted
     ? found.kind === 'link' && found.folder === wanted.link
     : found.kind === 'copy' && found.digest === wanted.digest;
+}
+
+/** Whether what was found is the wanted content, with no change at all. */
+export function isPristine(found: Found, wanted: Content | undefined): boolean {
+  return holds(found, wanted) && (found.kind !== 'copy' || found.changes.length === 0);
 }

@@ -1,19 +1,19 @@
 import { lstatSync, readdirSync, readFileSync, readlinkSync, type Stats } from 'node:fs';
-import { isLitter } from '../skill/file-paths.js';
-import { sha256, type FileRecord } from '../skill/tree.js';
+import { isGitPath, isLitter } from '../skill/file-paths.js';
+import { sha256, skillFile, type FileRecord, type SkillFile } from '../skill/tree.js';
 import { lstatIfPresent } from '../system/files.js';
 
 /**
  * Changes whenever anything at a path does, and is empty when nothing is there. For a folder it takes stats
  * alone. They include the change time, which no tool can set back and no cloned state file can foresee.
  */
-export function fingerprint(path: string): string {
+export function fingerprint(path: string, skip = isLitter): string {
   const stats = lstatIfPresent(path);
   if (!stats) return '';
   if (stats.isSymbolicLink()) return `link ${readlinkSync(path)}`;
   if (!stats.isDirectory()) return stats.isFile() ? fileFingerprint(readFileSync(path)) : 'special';
   const lines: string[] = [];
-  walk(path, '', isLitter, (file, { size, mode, ino, mtimeMs, ctimeMs }) =>
+  walk(path, '', skip, (file, { size, mode, ino, mtimeMs, ctimeMs }) =>
     lines.push(`${file} ${size} ${mode} ${ino} ${mtimeMs} ${ctimeMs}`),
   );
   return sha256(lines.sort().join('\n')).slice(0, 32);
@@ -31,6 +31,19 @@ export function hashFolder(folder: string, skip: (path: string) => boolean): Fil
     records.push({ path, hash, executable: (stats.mode & 0o100) !== 0 });
   });
   return records;
+}
+
+/** The files in a folder with their bytes, and apart from them whatever a skill cannot hold. */
+export function readFolder(
+  folder: string,
+  skip: (path: string) => boolean,
+): { files: SkillFile[]; others: string[] } {
+  const found: ReturnType<typeof readFolder> = { files: [], others: [] };
+  walk(folder, '', skip, (path, stats) => {
+    if (!stats.isFile() || isGitPath(path) || /[\r\n]/.test(path)) found.others.push(path);
+    else found.files.push(skillFile(path, readFileSync(`${folder}/${path}`), (stats.mode & 0o100) !== 0));
+  });
+  return found;
 }
 
 function walk(

@@ -1,12 +1,14 @@
 // The library API. Each function is one command: typed options in, a typed result out, and no printing.
 
+import type { ServeOptions, Serving } from './serve/serve.js';
+
 export { SkillpmError, type ErrorCode } from '../errors.js';
 export type { CommonOptions, Warned } from './session.js';
 export type { ChangeOptions } from './pipeline/change.js';
 export type { ChangeReport, SkillChange } from './pipeline/report.js';
 export type { Status } from './inventory.js';
 
-export { add, listSource, type AddOptions } from './add/add.js';
+export { add, listSource, type AddOptions, type AddReport } from './add/add.js';
 export type { SourceOptions } from './add/catalog.js';
 export type { OfferedSkill } from './add/choose.js';
 export type { HarnessChoice } from './add/first-harnesses.js';
@@ -14,3 +16,45 @@ export { list, type ListedSkill, type ListOptions, type ListResult } from './lis
 export { remove, type RemoveOptions } from './remove.js';
 export { sync, type SyncOptions } from './sync.js';
 export { verify, type Difference, type VerifyResult } from './verify.js';
+
+export {
+  cacheClean,
+  cacheDir,
+  cachePrune,
+  cacheVerify,
+  type SweepOptions,
+  type SweepResult,
+} from './cache.js';
+export { doctor, type DoctorResult } from './doctor/doctor.js';
+export { disable, enable, type EnableOptions } from './enable.js';
+export {
+  addHarnesses,
+  listHarnesses,
+  removeHarnesses,
+  type HarnessOptions,
+  type ListedHarness,
+} from './harness.js';
+export { installHook, uninstallHook, type HookOptions, type HookResult } from './hook/hook.js';
+export { importSkills, type ImportOptions, type ImportReport } from './import/import.js';
+export { info, type SkillInfo } from './info.js';
+export type { InspectOptions } from './inspect.js';
+export { patch, type PatchOptions } from './patch/patch.js';
+export type { Comparison } from './update/comparison.js';
+export { diff, type DiffOptions } from './update/diff.js';
+export { outdated, type OutdatedSkill } from './update/outdated.js';
+export { update, type SkillUpdate, type UpdateOptions, type UpdateReport } from './update/update.js';
+
+export type { Finding, Rule } from '../skill/audit/rules.js';
+export { audit, type AuditedSkill, type AuditResult } from './audit.js';
+export { init, type InitOptions } from './author/init.js';
+export { pack, type PackResult } from './author/pack.js';
+export { publish, type PublishOptions, type PublishResult } from './author/publish.js';
+export { validate, type ValidatedSkill, type ValidateOptions } from './author/validate.js';
+export { sbom } from './sbom.js';
+export { search, type SearchHit, type SearchOptions } from './search.js';
+export type { ServeOptions, Serving };
+
+/** Starts an MCP server. The SDK is loaded only when this is called. */
+export async function serve(options?: ServeOptions): Promise<Serving> {
+  return (await import('./serve/serve.js')).serve(options);
+}

@@ -1,13 +1,16 @@
-import type { SurveyedSite } from '../install/plan.js';
-import { holds } from '../install/plan.js';
+import { SkillpmError } from '../errors.js';
+import { holds, type SurveyedSite } from '../install/plan.js';
 import type { Placement } from '../install/targets.js';
 import type { LockEntry } from '../project/lockfile.js';
-import type { Project } from '../project/project.js';
+import { requireManifest, type Project } from '../project/project.js';
+import { commandFor } from '../project/scope.js';
 import { lstatIfPresent } from '../system/files.js';
 import { byBytes } from '../text/order.js';
+import { unknownSkill } from './names.js';
 import { settledProject } from './pipeline/change.js';
 import { isShaped } from './pipeline/content.js';
 import { wantedSkills, type Wanted } from './pipeline/graph.js';
+import { readPatch } from './pipeline/patch-file.js';
 import { isPinFor } from './pipeline/pin.js';
 import { placementsOf, surveySites } from './pipeline/sites.js';
 import type { Session } from './session.js';
@@ -21,10 +24,13 @@ export interface Copy extends Placement, Pick<SurveyedSite, 'found'> {
 export interface InstalledSkill extends Wanted {
   /** Undefined when the lock has no pin for what the manifest asks. */
   entry: LockEntry | undefined;
+  patch: string | undefined;
   /** Whether a sync would leave its lock entry as it is. */
   isLocked: boolean;
   copies: Copy[];
 }
+
+export type LockedSkill = InstalledSkill & { entry: LockEntry };
 
 export interface Inventory {
   project: Project;
@@ -35,7 +41,10 @@ export interface Inventory {
 
 /** How the disk stands against the manifest and the lock. It asks no source. `thorough` reads every byte. */
 export async function takeInventory(session: Session, thorough = false): Promise<Inventory> {
-  const project = await settledProject(session);
+  return inventoryOf(session, await settledProject(session), thorough);
+}
+
+export function inventoryOf(session: Session, project: Project, thorough = false): Inventory {
   const { manifest, lockfile } = project;
   const placed = [...wantedSkills(manifest, lockfile.skills).values()]
     .sort((a, b) => byBytes(a.name, b.name))
@@ -45,6 +54,7 @@ export async function takeInventory(session: Session, thorough = false): Promise
       return {
         skill,
         entry,
+        patch: readPatch(session, skill.request),
         placements: locked ? placementsOf(session, manifest, { ...skill, entry: locked }) : [],
       };
     });
@@ -53,13 +63,14 @@ export async function takeInventory(session: Session, thorough = false): Promise
     project,
     manifest,
     placed.flatMap(({ placements }) => placements),
-    thorough,
+    { thorough },
   );
   const byPath = new Map(sites.map((site) => [site.path, site]));
-  const skills = placed.map(({ skill, entry, placements }) => ({
+  const skills = placed.map(({ skill, entry, patch, placements }) => ({
     ...skill,
     entry,
-    isLocked: entry !== undefined && !lockfile.conflict && isShaped(skill, entry),
+    patch,
+    isLocked: entry !== undefined && !lockfile.conflict && isShaped({ ...skill, entry, patch }),
     copies: placements.map((placement) => {
       const site = byPath.get(placement.path) as SurveyedSite;
       return { ...placement, found: site.found, status: statusAt(site) };
@@ -72,6 +83,27 @@ export async function takeInventory(session: Session, thorough = false): Promise
       ({ wanted, found }) => !wanted && (found.kind === 'copy' || found.kind === 'link'),
     ),
   };
+}
+
+/** The skills that a user named, or else all of them. Each needs a pin. */
+export function lockedSkills(
+  { scope, warn }: Session,
+  { project, skills }: Inventory,
+  names: readonly string[] = [],
+): LockedSkill[] {
+  const known = skills.map(({ name }) => name);
+  const wanted = names.map((name) => name.toLowerCase());
+  const unknown = wanted.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw unknownSkill(scope, unknown, known);
+  requireManifest(scope, project);
+  return skills.filter((skill): skill is LockedSkill => {
+    if (wanted.length > 0 && !wanted.includes(skill.name)) return false;
+    if (skill.entry) return true;
+    const [problem, hint] = [`${skill.name} is not pinned yet`, `Run \`${commandFor(scope, 'sync')}\`.`];
+    if (wanted.length > 0) throw new SkillpmError('LOCKFILE_OUTDATED', problem, { hint });
+    warn(`${problem}. ${hint}`);
+    return false;
+  });
 }
 
 /** The worst of what can be said about some copies of a skill. */

@@ -4,6 +4,7 @@ import { redact } from '../errors.js';
 import { revisionOf } from '../project/lockfile.js';
 import { groupBy } from '../system/collections.js';
 import { byBytes } from '../text/order.js';
+import { importNotes } from './import/notes.js';
 import {
   statusOf,
   takeInventory,
@@ -45,7 +46,10 @@ export function list(options: ListOptions = {}): Promise<ListResult & Warned> {
     const harness = options.harness === undefined ? undefined : toHarness(options.harness);
     const inventory = await takeInventory(session);
     const skills = harness ? await seenBy(session, inventory, harness) : await managed(session, inventory);
-    return { skills: skills.sort((a, b) => byBytes(a.name, b.name)), notes: [] };
+    return {
+      skills: skills.sort((a, b) => byBytes(a.name, b.name)),
+      notes: await importNotes(session, inventory.project.manifest),
+    };
   });
 }
 

@@ -56,3 +56,8 @@ export function unknownSkill(scope: Scope, typed: string, known: Iterable<string
     },
   );
 }
+
+/** Whether a manifest has yet to get its first skill or harness. */
+export function isUnused({ harnesses, skills }: Manifest): boolean {
+  return harnesses === undefined && skills.size === 0;
+}

@@ -2,8 +2,12 @@ import { setMaxListeners } from 'node:events';
 import { resolve } from 'node:path';
 import { toSkillpmError } from '../errors.js';
 import { Targets } from '../install/targets.js';
-import { readConfig } from '../project/config.js';
+import { configPath, readConfig } from '../project/config.js';
+import type { Manifest } from '../project/manifest.js';
+import { combinePolicies, type Policy } from '../project/policy.js';
+import { readProject } from '../project/project.js';
 import { findScope, showPath, type Scope } from '../project/scope.js';
+import { checkSource } from '../sources/allow-list.js';
 import { openSource } from '../sources/open-source.js';
 import type { Source, SourceContext } from '../sources/source.js';
 import type { Specifier } from '../sources/specifier.js';
@@ -43,10 +47,14 @@ export interface Session extends SourceContext {
   show: (path: string) => string;
 }
 
-/** Runs one command. It cleans up whatever happens, and it throws nothing but a `SkillpmError`. */
+/**
+ * Runs one command. It cleans up whatever happens, and it throws nothing but a `SkillpmError`.
+ * One that `onlyLooks` is not held to the policy, since looking is how people decide what to allow.
+ */
 export async function withSession<T extends object>(
   options: CommonOptions,
   work: (session: Session) => Promise<T> | T,
+  { onlyLooks = false } = {},
 ): Promise<T & Warned> {
   const env = options.env ?? process.env;
   const store = new Store(cacheFolder(env));
@@ -62,7 +70,9 @@ export async function withSession<T extends object>(
     const scope = findScope(options.scope ?? 'project', cwd, env);
     const config = readConfig(env);
     const sources = new Map<string, Promise<Source>>();
+    let policy: Policy | undefined = onlyLooks ? { allowLists: [] } : undefined;
     const session: Session = {
+      policy: () => (policy ??= policyOf(session, readProject(scope).manifest)),
       cwd,
       scope,
       config,
@@ -78,9 +88,10 @@ export async function withSession<T extends object>(
         warnings.add(message);
       },
       open: (specifier) =>
-        remember(sources, [specifier.kind, specifier.url, specifier.refAndPath].join(' '), () =>
-          openSource(specifier, scope.root, session),
-        ),
+        remember(sources, [specifier.kind, specifier.url, specifier.refAndPath].join(' '), () => {
+          checkSource(specifier, session.policy(), scope);
+          return openSource(specifier, scope.root, session);
+        }),
       show: (path) => showPath(scope, path),
     };
     return { ...(await work(session)), warnings: [...warnings] };
@@ -91,4 +102,11 @@ export async function withSession<T extends object>(
     abort();
     store.close();
   }
+}
+
+export function policyOf({ scope, config, show }: Session, manifest: Manifest): Policy {
+  return combinePolicies({
+    [show(scope.manifestPath)]: manifest.policy,
+    [configPath(scope.env)]: config.policy,
+  });
 }

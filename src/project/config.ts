@@ -5,6 +5,7 @@ import { readIfPresent } from '../system/files.js';
 import type { Environment } from '../system/paths.js';
 import { decodeText } from '../text/encoding.js';
 import { readJson } from './json-reader.js';
+import { policySchema } from './policy.js';
 import { configFolder } from './scope.js';
 
 const positive = v.pipe(v.number(), v.gtValue(0));
@@ -25,6 +26,9 @@ const configSchema = v.object({
   /** How long a server may stay silent. */
   timeoutSeconds: v.optional(positive, 30),
   limits: v.optional(limitsSchema, {}),
+  policy: v.optional(policySchema),
+  /** Where `search` looks. */
+  sources: v.optional(v.array(v.string()), []),
 });
 
 /** The settings that only the user may make, because a cloned project must not be able to loosen them. */
@@ -37,7 +41,7 @@ export function configPath(env: Environment): string {
 export function readConfig(env: Environment): Config {
   const bytes = readIfPresent(configPath(env));
   if (!bytes) return v.parse(configSchema, {});
-  const keys = [...Object.keys(configSchema.entries), ...Object.keys(limitsSchema.entries)];
+  const keys = [configSchema, limitsSchema, policySchema].flatMap(({ entries }) => Object.keys(entries));
   return readJson(decodeText(bytes).text, configPath(env), {
     schema: configSchema,
     code: 'INVALID_CONFIG',

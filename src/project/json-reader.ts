@@ -2,6 +2,7 @@ import { findNodeAtLocation, parseTree, printParseErrorCode, type Node, type Par
 import * as v from 'valibot';
 import { SkillpmError, type ErrorCode } from '../errors.js';
 import { lineAt } from '../text/encoding.js';
+import { describeIssue } from '../text/schema-issue.js';
 
 export interface JsonFormat<T> {
   schema: v.GenericSchema<unknown, T>;
@@ -41,15 +42,6 @@ export function readJson<T>(text: string, file: string, { schema, code, keys }: 
   const path = issue.path?.map(({ key }) => key as string | number) ?? [];
   const node = findNodeAtLocation(root, path) ?? findNodeAtLocation(root, path.slice(0, -1)) ?? root;
   return fail(node.offset, describeIssue(issue));
-}
-
-/** A schema's complaint in plain words. */
-export function describeIssue(issue: v.BaseIssue<unknown>): string {
-  const where = v.getDotPath(issue) ?? 'the file';
-  if (issue.received === 'undefined') return `${where} is missing`;
-  return issue.message.startsWith('Invalid ')
-    ? `${where} should be ${issue.expected ?? issue.type}, not ${issue.received}`
-    : `${where}: ${issue.message}`;
 }
 
 /** A map from names to values. Unlike `v.record`, it keeps a name such as `constructor` and refuses a list. */

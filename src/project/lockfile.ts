@@ -3,7 +3,8 @@ import { messageOf, SkillpmError } from '../errors.js';
 import { remember } from '../system/collections.js';
 import { decodeText } from '../text/encoding.js';
 import { stableJson } from '../text/order.js';
-import { describeIssue, namedMap } from './json-reader.js';
+import { describeIssue } from '../text/schema-issue.js';
+import { namedMap } from './json-reader.js';
 import { digest, requestEntries, skillName, subpath } from './manifest.js';
 
 export const LOCKFILE_VERSION = 1;
@@ -25,6 +26,7 @@ const resolvedSchema = v.variant('type', [
     artifact: v.optional(v.string()),
     digest: v.optional(digest),
   }),
+  v.object({ type: v.literal('mcp'), ...place }),
   v.object({ type: v.literal('local'), ...place }),
   v.object({ type: v.literal('link'), ...place }),
 ]);
@@ -44,6 +46,8 @@ export const lockEntrySchema = v.object({
   repairs: v.optional(v.array(v.string())),
   /** Repairs that another choice of harnesses would call for. */
   unusedRepairs: v.optional(v.array(v.string())),
+  /** The digest of the patch file. */
+  patch: v.optional(digest),
   installedDigest: v.optional(digest),
   dependencies: v.optional(namedMap(skillName, v.object(requestEntries))),
   requiredBy: v.optional(v.array(skillName)),
@@ -103,7 +107,11 @@ export function lockedPath(entry: Pick<LockEntry, 'path' | 'resolved'>): string 
 }
 
 /** The version, or else a short commit or digest. */
-export function revisionOf({ version, resolved, digest }: LockEntry): string {
+export function revisionOf({
+  version,
+  resolved,
+  digest,
+}: Pick<LockEntry, 'version' | 'resolved' | 'digest'>): string {
   if (resolved.type === 'link') return 'linked';
   return (
     version ?? (resolved.type === 'git' ? resolved.commit : (digest ?? '').replace('sha256:', '')).slice(0, 7)

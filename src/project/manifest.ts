@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { findHarness, HARNESSES } from '../../adapters/index.js';
 import { SkillpmError } from '../errors.js';
+import { isWaiver, RULES } from '../skill/audit/rules.js';
 import { isContained, isGitPath, normalizeSubpath } from '../skill/file-paths.js';
 import { isValidName, NAME_RULE } from '../skill/name.js';
 import { DIGEST_PATTERN } from '../skill/tree.js';
@@ -9,6 +10,7 @@ import { decodeText, encodeText } from '../text/encoding.js';
 import { didYouMean, nearest } from '../text/suggest.js';
 import { editJson } from './json-editor.js';
 import { namedMap, readJson } from './json-reader.js';
+import { policySchema } from './policy.js';
 
 const text = v.pipe(v.string(), v.trim(), v.nonEmpty('it is empty'));
 
@@ -20,6 +22,16 @@ export const subpath = v.pipe(
   v.string(),
   v.check((path) => !path.trim().split(/[\\/]/).includes('..'), 'it may not leave its source with ..'),
   v.transform(normalizeSubpath),
+);
+
+const projectFile = v.pipe(
+  text,
+  v.transform((path) => path.replaceAll('\\', '/').replace(/^\.\//, '')),
+  v.check((path) => isContained(path) && !isGitPath(path), 'it should be a file inside the project'),
+);
+
+const waivers = v.array(
+  v.pipe(text, v.check(isWaiver, `a finding is one of ${Object.keys(RULES).join(', ')}`)),
 );
 
 const harnessIds = v.pipe(
@@ -52,6 +64,10 @@ export const entrySchema = v.looseObject({
   link: v.optional(v.pipe(v.boolean(), v.description('Link a local folder live instead of copying it.'))),
   harnesses: v.optional(v.pipe(harnessIds, v.description("In place of the project's harnesses."))),
   enabled: v.optional(v.pipe(v.boolean(), v.description('false keeps the pin but installs nothing.'))),
+  patch: v.optional(
+    v.pipe(projectFile, v.description('A patch file to apply, as `skillpm patch` writes it.')),
+  ),
+  allow: v.optional(v.pipe(waivers, v.description('Audit findings to accept, each as rule or rule:file.'))),
 });
 
 export const manifestSchema = v.looseObject({
@@ -67,13 +83,14 @@ export const manifestSchema = v.looseObject({
       v.description('The form of the AGENTS.md block.'),
     ),
   ),
+  policy: v.optional(policySchema),
 });
 
 export type Manifest = v.InferOutput<typeof manifestSchema>;
 export type ManifestEntry = v.InferOutput<typeof entrySchema>;
 export type SkillRequest = v.InferOutput<v.ObjectSchema<typeof requestEntries, undefined>>;
 
-const KEYS = [...Object.keys(manifestSchema.entries), ...Object.keys(entrySchema.entries)];
+const KEYS = [manifestSchema, entrySchema, policySchema].flatMap(({ entries }) => Object.keys(entries));
 
 export function parseManifest(bytes: Buffer, file: string): Manifest {
   const manifest = readJson(decodeText(bytes).text, file, {

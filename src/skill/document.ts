@@ -1,8 +1,10 @@
 import { SkillpmError } from '../errors.js';
 import { decodeText, lineAt, lineEnding } from '../text/encoding.js';
+import { findSkillFile, SKILL_FILE } from './file-paths.js';
 import { isFields, isTrue, readFields, textOf, YamlError, type Fields } from './frontmatter.js';
 import { checkLimit, type Limits } from './limits.js';
 import type { RepairId } from './repair-ids.js';
+import type { SkillFile } from './tree.js';
 import { repairYaml } from './yaml-entries.js';
 
 /** A SKILL.md in parts, which `formatDocument` joins again. */
@@ -14,20 +16,25 @@ export interface DocumentText {
   eol: string;
 }
 
-export interface SkillDocument extends DocumentText {
-  fields: Fields;
+export interface SkillDocument extends Frontmatter {
   name: string | undefined;
   description: string;
   version: string | undefined;
   internal: boolean;
   /** Only the user may invoke it, not the model. */
   manualOnly: boolean;
+}
+
+export interface Frontmatter extends DocumentText {
+  fields: Fields;
+  /** The lines of the frontmatter as they were written. */
+  original: string[];
   /** What it took to read it. All of these are lossless. */
   repairs: RepairId[];
 }
 
-/** Reads a SKILL.md as people really save it. `file` is for messages. */
-export function readDocument(bytes: Buffer, file: string, limits: Limits): SkillDocument {
+/** Takes a SKILL.md apart as people really save it, whatever its fields say. `file` is for messages. */
+export function readFrontmatter(bytes: Buffer, file: string, limits: Limits): Frontmatter {
   const applied = new Set<RepairId>();
   const parts = split(decode(bytes, file, applied), file, applied);
   checkLimit(
@@ -37,21 +44,47 @@ export function readDocument(bytes: Buffer, file: string, limits: Limits): Skill
     `the frontmatter of ${file}`,
   );
   const frontmatter = repairYaml(parts.frontmatter, applied);
-  const fields = parse(frontmatter, file);
+  return {
+    ...parts,
+    frontmatter,
+    original: parts.frontmatter,
+    fields: parse(frontmatter, file),
+    repairs: [...applied],
+  };
+}
+
+/** The same, for a skill that has to be usable. */
+export function readDocument(bytes: Buffer, file: string, limits: Limits): SkillDocument {
+  const parts = readFrontmatter(bytes, file, limits);
+  const { fields } = parts;
   const description = textOf(fields.description)?.trim();
   if (!description) throw invalid(`${file} has no description`, DESCRIPTION_HINT);
   const metadata = isFields(fields.metadata) ? fields.metadata : {};
   return {
     ...parts,
-    frontmatter,
-    fields,
     name: textOf(fields.name),
     description,
     version: textOf(fields.version) ?? textOf(metadata.version),
     internal: isTrue(metadata.internal),
     manualOnly: isTrue(fields['disable-model-invocation']),
-    repairs: [...applied],
   };
+}
+
+/** The SKILL.md among a skill's files. */
+export function readSkill(files: readonly SkillFile[], limits: Limits): SkillDocument {
+  const main = mainFile(files);
+  return readDocument(main.bytes, main.path, limits);
+}
+
+export function mainFile(files: readonly SkillFile[]): SkillFile {
+  const main = findSkillFile(files);
+  if (main) return main;
+  throw invalid(`there is no ${SKILL_FILE}`, `A skill is a folder with a ${SKILL_FILE}.`);
+}
+
+/** A rough count, at four bytes a token. */
+export function estimateTokens(text: string): number {
+  return Math.ceil(Buffer.byteLength(text) / 4);
 }
 
 export function formatDocument({ frontmatter, body, eol }: DocumentText): string {

@@ -35,6 +35,15 @@ export function parseYaml(yaml: string): unknown {
   }
 }
 
+/** Sound frontmatter as any other YAML parser reads it, in the values that JSON has. */
+export function plainFields(lines: readonly string[]): Fields {
+  return JSON.parse(
+    JSON.stringify(
+      parseDocument(lines.join('\n'), { logLevel: 'error' }).toJS({ maxAliasCount: MAX_ALIASES }),
+    ),
+  ) as Fields;
+}
+
 export class YamlError extends Error {
   constructor(
     message: string,
@@ -56,6 +65,11 @@ export function textOf(value: unknown): string | undefined {
 
 export function isTrue(value: unknown): boolean {
   return value === true || (typeof value === 'string' && /^(true|yes|on)$/i.test(value));
+}
+
+/** The tools in a text such as `Read, Bash(git log:*)`. */
+export function splitTools(text: string): string[] {
+  return text.match(/(?:\([^)]*\)|[^\s,])+/g) ?? [];
 }
 
 /** A double-quoted YAML scalar on one line. */

@@ -1,9 +1,8 @@
 import { Document, isMap, parseDocument } from 'yaml';
-import { SkillpmError } from '../errors.js';
 import { decodeText } from '../text/encoding.js';
-import { formatDocument, readDocument, type SkillDocument } from './document.js';
-import { findSkillFile, SKILL_FILE } from './file-paths.js';
-import { quoteYaml } from './frontmatter.js';
+import { formatDocument, mainFile, readDocument, type SkillDocument } from './document.js';
+import { SKILL_FILE } from './file-paths.js';
+import { quoteYaml, splitTools } from './frontmatter.js';
 import type { Limits } from './limits.js';
 import type { OptionalRepair, RepairId } from './repair-ids.js';
 import { skillFile, type SkillFile } from './tree.js';
@@ -26,7 +25,7 @@ export interface Repaired {
   unused: OptionalRepair[];
 }
 
-const LENGTH_CAPS = [
+export const LENGTH_CAPS = [
   { id: 'description-length', key: 'description', most: 1024 },
   { id: 'compatibility-length', key: 'compatibility', most: 500 },
 ] as const;
@@ -38,8 +37,7 @@ const OPENAI_FILE = 'agents/openai.yaml';
  * Lockfiles hold the digest of the result, so what a repair writes must stay the same from release to release.
  */
 export function repairSkill(files: readonly SkillFile[], { name, needs, limits }: RepairOptions): Repaired {
-  const main = findSkillFile(files);
-  if (!main) throw new SkillpmError('INVALID_SKILL', `there is no ${SKILL_FILE}`);
+  const main = mainFile(files);
   const document = readDocument(main.bytes, main.path, limits);
   const { fields } = document;
   const applied = [...document.repairs];
@@ -56,7 +54,7 @@ export function repairSkill(files: readonly SkillFile[], { name, needs, limits }
 
   if (fields.name !== name) set('name', 'name', needsQuotes(name) ? quoteYaml(name) : name);
   if (typeof fields.allowedTools === 'string') {
-    const tools = fields.allowedTools.match(/(?:\([^)]*\)|[^\s,])+/g) ?? [];
+    const tools = splitTools(fields.allowedTools);
     set('tool-list', 'allowedTools', `[${tools.map(quoteYaml).join(', ')}]`);
   }
   for (const { id, key, most } of LENGTH_CAPS) {
@@ -80,7 +78,7 @@ export function repairSkill(files: readonly SkillFile[], { name, needs, limits }
   return { files: [...result.values()], document, applied: applied.sort(), unused };
 }
 
-function cut(text: string, most: number): string {
+export function cut(text: string, most: number): string {
   const whole = text.trim();
   return whole.length <= most ? whole : `${whole.slice(0, most - 1).replace(/[\ud800-\udbff]$/, '')}…`;
 }

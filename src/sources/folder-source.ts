@@ -40,13 +40,14 @@ export class FolderSource implements Source {
 }
 
 /** A folder as a tree, without litter. The system never follows a link here: the tree does, and only inside. */
-export function folderTree(folder: string): FileTree {
+export function folderTree(folder: string, skip?: (subfolder: string) => boolean): FileTree {
   const root = realPath(folder);
   const entries: (TreeEntry & { size: number })[] = [];
   const walk = (inside: string): void => {
     for (const child of readdirSync(join(root, inside), { withFileTypes: true })) {
       const path = joinPath(inside, child.name);
       if (isLitter(child.name) || child.name === '.git' || child.name === '.skillpm') continue;
+      if (!child.isFile() && skip?.(join(root, path))) continue;
       if (child.isDirectory()) walk(path);
       else if (child.isFile() || child.isSymbolicLink()) {
         const { mode, size } = lstatSync(join(root, path));

@@ -1,10 +1,13 @@
 import { SkillpmError } from '../errors.js';
 import { configPath } from '../project/config.js';
+import type { Policy } from '../project/policy.js';
 import { digestOfBytes } from '../skill/tree.js';
+import { checkAddress } from './allow-list.js';
 import type { Query, SourceContext } from './source.js';
 
-/** Refuses to contact a URL when offline, or over plain http where that is not allowed. */
-export function checkReachable(address: string, { offline, config, env }: SourceContext): void {
+/** Refuses to contact a URL against a policy, when offline, or over plain http where that is not allowed. */
+export function checkReachable(address: string, { offline, config, env, policy }: SourceContext): void {
+  checkAddress(address, policy());
   if (address.startsWith('file:')) return;
   if (offline) {
     throw new SkillpmError('OFFLINE', `${address} is needed, and the cache does not have it`, {
@@ -46,5 +49,26 @@ export function refuse(query: Query, key: 'ref' | 'digest' | 'path', subject: st
   };
   throw new SkillpmError('USAGE', `a ${key} does not apply to ${subject}`, {
     hint: `It is for ${uses[key]}.`,
+  });
+}
+
+export function tooYoung(
+  subject: string,
+  time: number,
+  { age, file, cutoff }: NonNullable<Policy['minimumAge']>,
+): SkillpmError {
+  const minute = (at: number): string => `${new Date(at).toISOString().slice(0, 16).replace('T', ' ')} UTC`;
+  return new SkillpmError(
+    'POLICY_VIOLATION',
+    `${subject} is dated ${minute(time)}, and the policy in ${file} asks for an age of ${age}`,
+    {
+      hint: `Take an older version, or wait until ${minute(Date.now() + time - cutoff)}.`,
+    },
+  );
+}
+
+export function timeoutError(address: string, seconds: number): SkillpmError {
+  return new SkillpmError('TIMEOUT', `${address} timed out: no answer for ${seconds} s`, {
+    hint: 'Try again, or raise timeoutSeconds in your skillpm config.json.',
   });
 }

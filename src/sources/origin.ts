@@ -11,14 +11,15 @@ import { parseSpecifier, type Specifier } from './specifier.js';
 
 // What can be told about a source without fetching from it. A sync with nothing to do needs no more.
 
-const INDEX_PATHS = ['.well-known/agent-skills/index.json', '.well-known/skills/index.json'];
+/** Where a site keeps an index of version 0.2, and one of 0.1. */
+export const INDEX_FOLDERS = ['.well-known/agent-skills', '.well-known/skills'] as const;
 
 /** Where a site's index may be, in the order to try. */
 export function indexUrls(site: string): string[] {
   const base = site.replace(/\?.*/, '');
   if (base.endsWith('.json')) return [site];
   if (/\/\.well-known\/(agent-)?skills$/.test(base)) return [`${base}/index.json`];
-  return INDEX_PATHS.map((path) => `${base}/${path}`);
+  return INDEX_FOLDERS.map((folder) => `${base}/${folder}/index.json`);
 }
 
 /** Whether a lock's `resolved` is something that this source could have given. */
@@ -28,6 +29,7 @@ export function followsFrom({ kind, url }: Specifier, resolved: Resolved): boole
     git: ['git'],
     archive: ['archive'],
     site: ['git', 'archive'],
+    mcp: ['mcp'],
     local: ['local', 'link', 'archive'],
   };
   return types[kind].includes(resolved.type) && resolved.url === url;
@@ -49,11 +51,16 @@ export function requestKey({ source, path, ref, skill }: SkillRequest): string {
 export function placeOf(source: string): string {
   const { kind, url } = parseSpecifier(source);
   if (kind === 'local') return url;
-  const bare = url.includes('://')
-    ? url.replace(/^[^/]*\/\/([^/]*@)?/, '')
-    : url.replace(/^[^:]*@/, '').replace(/:\/?/, '/');
-  const place = bare.replace(/\.git$/, '').replace(/^[^/]*/, (host) => host.toLowerCase());
+  const place = withoutTransport(url).replace(/^[^/]*/, (host) => host.toLowerCase());
   return place.startsWith('github.com/') ? place.toLowerCase() : place;
+}
+
+/** Host and path alone, from a URL or from `user@host:path`. */
+export function withoutTransport(address: string): string {
+  const bare = address.includes('://')
+    ? address.replace(/^[^/]*\/\/([^/]*@)?/, '')
+    : address.replace(/^(?:[^/:]*@)?([^/:]{2,}):(?!\d+(?:\/|$))\/?/, '$1/');
+  return bare.replace(/\.git$/, '');
 }
 
 /** The real folder of a skill whose source is a folder on this machine, whether or not it is there. */

@@ -2,7 +2,7 @@ import { hasCode, SkillpmError } from '../errors.js';
 import type { SkillFile } from '../skill/tree.js';
 import { ArchiveSource } from './archive/archive-source.js';
 import { indexUrls } from './origin.js';
-import type { Offer, Pin, Query, Source, SourceContext } from './source.js';
+import type { Offer, Pin, Query, Source, SourceContext, Standing } from './source.js';
 import type { Specifier } from './specifier.js';
 import { WellKnownSource } from './well-known/well-known-source.js';
 
@@ -22,7 +22,7 @@ export class SiteSource implements Source {
 
   async offers(query: Query): Promise<Offer[]> {
     const { url } = this.specifier;
-    if (query.ref) return (await this.git()).offers(query);
+    if (query.ref ?? this.repository) return (await this.git()).offers(query);
     try {
       return await this.wellKnown.offers(query);
     } catch (noIndex) {
@@ -38,8 +38,25 @@ export class SiteSource implements Source {
   }
 
   async restore(pin: Pin): Promise<SkillFile[]> {
-    if (pin.resolved.type === 'git') return (await this.git()).restore(pin);
-    return (pin.resolved.type === 'archive' ? this.archive : this.wellKnown).restore(pin);
+    return (await this.holderOf(pin)).restore(pin);
+  }
+
+  async peek(pin: Pin, query: Query): Promise<Standing | undefined> {
+    return (await this.holderOf(pin)).peek?.(pin, query);
+  }
+
+  async releaseTime(pin: Pin): Promise<number | undefined> {
+    return (await this.holderOf(pin)).releaseTime?.(pin);
+  }
+
+  async *versions(query: Query): AsyncIterable<Offer> {
+    // Only a repository has folders to follow.
+    if (query.path) yield* (await this.git()).versions?.(query) ?? [];
+  }
+
+  private async holderOf({ resolved }: Pin): Promise<Source> {
+    if (resolved.type === 'git') return this.git();
+    return resolved.type === 'archive' ? this.archive : this.wellKnown;
   }
 
   private async archiveOffers(query: Query): Promise<Offer[] | undefined> {

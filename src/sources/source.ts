@@ -1,5 +1,6 @@
 import type { Config } from '../project/config.js';
 import type { Resolved } from '../project/lockfile.js';
+import type { Policy } from '../project/policy.js';
 import type { Candidate, Search } from '../skill/discover.js';
 import type { Extracted } from '../skill/extract.js';
 import type { SkillFile } from '../skill/tree.js';
@@ -15,6 +16,21 @@ export interface Source {
   offers(query: Query): Promise<Offer[]>;
   /** The files that a lock entry points at. The caller checks their digest, so this need not trust the source. */
   restore(pin: Pin): Promise<SkillFile[]>;
+  /** How a pin stands, where one small request can tell. Without it, the caller fetches the content to see. */
+  peek?(pin: Pin, query: Query): Promise<Standing | undefined>;
+  /** When a pin was released, by its publisher's word. Undefined for a source that has no dates. */
+  releaseTime?(pin: Pin): Promise<number | undefined>;
+  /** What a folder held each time that it changed, newest first. */
+  versions?(query: Query): AsyncIterable<Offer>;
+}
+
+export interface Standing {
+  /** Whether the query still leads to exactly what is pinned. */
+  isCurrent: boolean;
+  /** Whether the pinned tag now names another commit. */
+  hasMovedTag?: boolean;
+  /** The ref that takes the newest release, where the query's own does not. */
+  latestRef?: string | undefined;
 }
 
 export interface Query extends Search {
@@ -37,6 +53,8 @@ export interface Fetched extends Extracted {
   resolved: Resolved;
   /** The version that its tag states. */
   version?: string | undefined;
+  /** Whether its grants take effect only once the user has approved them. */
+  needsApproval?: boolean;
 }
 
 export interface Pin {
@@ -51,6 +69,7 @@ export interface Pin {
 
 export interface SourceContext {
   config: Config;
+  policy: () => Policy;
   store: Store;
   env: Environment;
   offline: boolean;

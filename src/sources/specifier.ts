@@ -4,7 +4,7 @@ import { joinPath, normalizeSubpath } from '../skill/file-paths.js';
 /** A source as typed, taken apart. Parsing touches neither the disk nor the network. */
 export interface Specifier {
   /** A `site` is a well-known index, or else whatever the URL turns out to be. A `local` is a folder or an archive. */
-  kind: 'git' | 'archive' | 'site' | 'local';
+  kind: 'git' | 'archive' | 'site' | 'mcp' | 'local';
   /** What the manifest records: the spelling without path, ref or credentials. */
   source: string;
   /** The URL or path to fetch from, without credentials. */
@@ -61,11 +61,12 @@ function parseRemote(address: string): Specifier {
   if (scheme === undefined) {
     const first = address.split('/')[0] ?? '';
     if (/^(localhost|[\w-]+(\.[\w-]+)+)(:\d+)?$/i.test(first)) return parseWeb(address);
-    if (SCP_LIKE.test(address) && !/^(https?|file|git|ssh|npm):/i.test(address))
+    if (SCP_LIKE.test(address) && !/^(https?|file|git|ssh|npm|mcp(\+\w+)?|stdio):/i.test(address))
       return { kind: 'git', source: address, url: address };
     if (/^\w[\w-]*\/[\w.-]+(\/|$)/.test(address)) return parseWeb(`github.com/${address}`);
     throw invalid(address);
   }
+  if (/^mcp\+https?$/.test(scheme)) return parseMcp(address);
   if (/^(git\+)?https?$/.test(scheme)) return parseWeb(address);
   if (!/^(git\+)?(ssh|file)$|^git$/.test(scheme))
     throw invalid(address, `skillpm does not fetch over ${scheme}://`);
@@ -76,6 +77,18 @@ function parseRemote(address: string): Specifier {
   return { kind, source, url: source.replace(/^git\+/, '') };
 }
 
+function parseMcp(address: string): Specifier {
+  const plain = address.slice('mcp+'.length);
+  if (!URL.canParse(plain)) throw invalid(address);
+  const typed = new URL(plain);
+  const url = typed.origin + typed.pathname.replace(/\/+$/, '') + typed.search;
+  return { kind: 'mcp', source: `mcp+${url}`, url, ...credentialsIn(typed) };
+}
+
+function credentialsIn({ username, password }: URL): Pick<Specifier, 'credentials'> {
+  return username || password ? { credentials: username + (password && `:${password}`) } : {};
+}
+
 function parseWeb(address: string): Specifier {
   const scheme = SCHEME.exec(address)?.[0].toLowerCase() ?? '';
   const whole = scheme ? address.replace(/^git\+/i, '') : `https://${address}`;
@@ -83,14 +96,13 @@ function parseWeb(address: string): Specifier {
   const url = new URL(whole);
   const host = url.host.replace(/^www\.(?=git(hub|lab)\.com$)/, '');
   const parts = url.pathname.split('/').filter(Boolean);
-  const credentials = url.username + (url.password && `:${url.password}`);
   const at = (kind: Specifier['kind'], path: readonly string[], query = ''): Specifier => {
     const location = joinPath(host, ...path) + query;
     return {
       kind,
       source: scheme + location,
       url: `${url.protocol}//${location}`,
-      ...(credentials && { credentials }),
+      ...credentialsIn(url),
     };
   };
 

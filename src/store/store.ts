@@ -84,6 +84,11 @@ export class Store {
     return text.startsWith(sha256(json)) ? JSON.parse(json) : undefined;
   }
 
+  /** Notes a lockfile that uses the store, so that pruning keeps what it pins. */
+  enrol(lockPath: string): void {
+    keep(join(this.folder, 'projects', sha256(lockPath)), Buffer.from(lockPath));
+  }
+
   /** A private folder for work in progress, which `close` removes. */
   scratch(): string {
     mkdirSync(join(this.folder, 'tmp'), { recursive: true });

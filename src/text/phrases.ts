@@ -17,3 +17,8 @@ export function some(items: readonly string[], most = 3): string {
 export function oneLine(text: string): string {
   return text.replace(/[\s\x85]+/g, ' ').trim();
 }
+
+/** A text as one word of a POSIX shell command. */
+export function shellWord(text: string): string {
+  return /^[\w@+:./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

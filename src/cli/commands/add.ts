@@ -1,26 +1,36 @@
 import type { Command } from 'commander';
+import type { AddReport } from '../../ops/add/add.js';
+import { summarize } from '../../skill/audit/summary.js';
 import { changeSummary } from '../change-summary.js';
-import { commaList, examples, withChangeFlags, type ChangeFlags } from '../flags.js';
+import {
+  ALLOW_FLAG,
+  commaList,
+  examples,
+  withChangeFlags,
+  withSourceFlags,
+  type ChangeFlags,
+  type SourceFlags,
+} from '../flags.js';
 import { colors } from '../output.js';
 import { noteLines, runAction } from '../run.js';
 import { table } from '../table.js';
 
-export interface AddFlags extends ChangeFlags {
-  path?: string;
-  skill?: string[];
+export interface AddFlags extends ChangeFlags, SourceFlags {
+  allow?: string[];
   all?: boolean;
   list?: boolean;
-  ref?: string;
   as?: string;
-  digest?: string;
   link?: boolean;
   harness?: string[];
 }
 
 export function addCommand(program: Command): void {
   withAddFlags(program.command('add'))
-    .description('add skills from a repository, an archive, a site or a folder')
-    .argument('<source>', 'github.com/org/repo, a git URL, an archive, https://site or ./folder')
+    .description('add skills from a repository, an archive, a site, an MCP server or a folder')
+    .argument(
+      '<source>',
+      'github.com/org/repo, a git URL, an archive, https://site, mcp+https://server or ./folder',
+    )
     .addHelpText(
       'after',
       examples(
@@ -36,16 +46,13 @@ export function addCommand(program: Command): void {
 
 export function withAddFlags(command: Command): Command {
   return withChangeFlags(
-    command
-      .option('--path <folder>', "the skill's folder inside the source")
-      .option('-s, --skill <name...>', 'the skills to take', commaList)
+    withSourceFlags(command)
       .option('--all', 'take every skill')
       .option('-l, --list', "only list the source's skills")
-      .option('--ref <ref>', 'a branch, tag, commit or semver range')
       .option('--as <name>', 'install under another name')
-      .option('--digest <sha256>', "what the archive's bytes must hash to")
       .option('--link', 'link a local folder live instead of copying it')
-      .option('--harness <ids>', 'the agents to install for, such as claude,codex', commaList),
+      .option('--harness <ids>', 'the agents to install for, such as claude,codex', commaList)
+      .option(...ALLOW_FLAG),
   );
 }
 
@@ -65,8 +72,9 @@ export function runAdd(
         harnesses: harness,
         chooseSkills: prompts && (async (offered) => (await prompts()).pickSkills(offered)),
         chooseHarnesses: prompts && (async (choices) => (await prompts()).pickHarnesses(choices)),
+        approve: prompts && (async (name, grants) => (await prompts()).approveGrants(name, grants)),
       }),
-    render: changeSummary,
+    render: async (report, common) => [...(await changeSummary(report, common)), ...capabilityLines(report)],
   });
 }
 
@@ -86,4 +94,17 @@ function runList(source: string, flags: AddFlags, command: Command): Promise<voi
     ],
     isAnswer: true,
   });
+}
+
+/** What the new skills can do: a line for each of two, and one line for all of more. */
+function capabilityLines({ capabilities }: AddReport): string[] {
+  const able = capabilities.filter(({ findings }) => findings.length > 0);
+  if (able.length <= 2)
+    return able.map(({ name, findings }) => `${colors.bold(name)} ${summarize(findings).join('; ')}.`);
+  const all = able.flatMap(({ name, findings }) =>
+    findings.map((finding) =>
+      finding.rule === 'executable' ? { ...finding, detail: `${name}/${finding.detail}` } : finding,
+    ),
+  );
+  return [`This set ${summarize(all).join('; ')}. \`skillpm audit\` says where.`];
 }

@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { Status } from '../../ops/inventory.js';
 import type { ListedSkill } from '../../ops/list.js';
 import { examples, type CommonFlags } from '../flags.js';
@@ -21,16 +21,33 @@ export function listCommand(program: Command): void {
     .alias('ls')
     .description('show the skills and how each stands')
     .option('--harness <id>', 'show all that this agent will see, unmanaged skills too')
-    .addHelpText('after', examples('list', 'list --harness gemini', 'list -g --json'))
-    .action(({ harness }: { harness?: string }, command: Command) =>
-      runAction(command, {
-        run: async ({ common }) => (await import('../../ops/list.js')).list({ ...common, harness }),
-        render: async ({ skills, notes }, flags) => [
-          ...(await rows(skills, harness, flags)),
-          ...noteLines(notes),
-        ],
-        isAnswer: true,
-      }),
+    .addOption(
+      new Option('--format <format>', 'print a bill of materials instead')
+        .choices(['cyclonedx'])
+        .conflicts('harness'),
+    )
+    .addHelpText(
+      'after',
+      examples(
+        'list',
+        'list --harness gemini',
+        'list -g --json',
+        'list --format cyclonedx > skills.cdx.json',
+      ),
+    )
+    .action(({ harness, format }: { harness?: string; format?: string }, command: Command) =>
+      format
+        ? runAction(command, {
+            run: async ({ common }) => (await (await import('../../ops/sbom.js')).sbom(common)).bom,
+          })
+        : runAction(command, {
+            run: async ({ common }) => (await import('../../ops/list.js')).list({ ...common, harness }),
+            render: async ({ skills, notes }, flags) => [
+              ...(await rows(skills, harness, flags)),
+              ...noteLines(notes),
+            ],
+            isAnswer: true,
+          }),
     );
 }
 

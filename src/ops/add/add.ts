@@ -2,15 +2,18 @@ import { SkillpmError } from '../../errors.js';
 import type { LockEntry } from '../../project/lockfile.js';
 import type { Manifest, ManifestEntry } from '../../project/manifest.js';
 import type { Project } from '../../project/project.js';
-import { isValidName, NAME_RULE, toName } from '../../skill/name.js';
+import type { Finding } from '../../skill/audit/rules.js';
+import { requireName } from '../../skill/name.js';
 import { isLinked, localFolder } from '../../sources/origin.js';
 import type { Offer } from '../../sources/source.js';
 import { unique } from '../../system/collections.js';
-import { harnessIdsOf, toHarnessIds } from '../names.js';
+import { importNotes } from '../import/notes.js';
+import { harnessIdsOf, isUnused, toHarnessIds } from '../names.js';
 import { change, settledProject, type ChangeOptions } from '../pipeline/change.js';
 import { bySource, isPinFor, pinFetched } from '../pipeline/pin.js';
 import type { Request } from '../pipeline/prepare.js';
 import type { ChangeReport } from '../pipeline/report.js';
+import { refuseHiddenText, withWaivers } from '../pipeline/screen.js';
 import { withSession, type CommonOptions, type Warned } from '../session.js';
 import { adviceOn } from './advice.js';
 import { openCatalog, type SourceOptions } from './catalog.js';
@@ -21,10 +24,11 @@ import {
   type OfferedSkill,
   type Selection,
 } from './choose.js';
+import { download, type Consent, type Download } from './download.js';
 import { firstHarnesses, type ChooseHarnesses } from './first-harnesses.js';
 import { nameOffers } from './naming.js';
 
-export interface AddOptions extends ChangeOptions, SourceOptions, Selection {
+export interface AddOptions extends ChangeOptions, SourceOptions, Selection, Consent {
   /** Install the one skill under this name. */
   as?: string;
   /** Link a local folder live instead of copying it. */
@@ -35,8 +39,13 @@ export interface AddOptions extends ChangeOptions, SourceOptions, Selection {
   chooseHarnesses?: ChooseHarnesses;
 }
 
+export interface AddReport extends ChangeReport {
+  /** What each newly added skill can do. */
+  capabilities: { name: string; findings: Finding[] }[];
+}
+
 /** Adds skills from one source to the manifest, pins them and installs them. */
-export function add(options: AddOptions): Promise<ChangeReport & Warned> {
+export function add(options: AddOptions): Promise<AddReport & Warned> {
   return withSession(options, async (session) => {
     const asked = options.harnesses && toHarnessIds(options.harnesses);
     checkOptions(options);
@@ -49,18 +58,30 @@ export function add(options: AddOptions): Promise<ChangeReport & Warned> {
     if (options.as !== undefined && offers.length > 1)
       throw new SkillpmError('USAGE', `--as names one skill, and ${offers.length} were chosen`);
     // Questions come before the lock is taken, so that no other command waits on a person.
-    const first = isFirst(manifest)
+    const first = isUnused(manifest)
       ? (asked ?? (await firstHarnesses(session, options.chooseHarnesses)))
       : undefined;
+    const downloads = await download(catalog, offers, options);
 
-    const report = await change(session, options, (project) => {
-      const harnesses = isFirst(project.manifest) ? first : project.manifest.harnesses;
-      return addOffers(catalog, { ...project, manifest: { ...project.manifest, harnesses } }, offers, {
-        ...options,
-        harnesses: asked,
-      });
+    let added = new Map<string, Offer>();
+    const report = await change(session, options, async (project) => {
+      const harnesses = isUnused(project.manifest) ? first : project.manifest.harnesses;
+      added = nameOffers(catalog, project, offers, options.as);
+      const request = await addOffers(
+        catalog,
+        { ...project, manifest: { ...project.manifest, harnesses } },
+        added,
+        downloads,
+        { ...options, harnesses: asked },
+      );
+      catalog.notes.push(...(await importNotes(session, request.manifest)));
+      return request;
     });
-    return { ...report, notes: [...catalog.notes, ...report.notes] };
+    const capabilities = report.skills.flatMap(({ name, change: kind }) => {
+      const offer = kind === 'added' || kind === 'updated' ? added.get(name) : undefined;
+      return offer ? [{ name, findings: downloads(offer).findings }] : [];
+    });
+    return { ...report, capabilities, notes: [...catalog.notes, ...report.notes] };
   });
 }
 
@@ -81,16 +102,20 @@ export function listSource(
 async function addOffers(
   catalog: Catalog,
   project: Project,
-  offers: readonly Offer[],
+  offers: ReadonlyMap<string, Offer>,
+  downloads: (offer: Offer) => Download,
   options: AddOptions,
 ): Promise<Request> {
   const { session } = catalog;
   const manifest = { ...project.manifest, skills: new Map(project.manifest.skills) };
-  const additions = Array.from(nameOffers(catalog, project, offers, options.as), ([name, offer]) => ({
-    name,
-    offer,
-    request: entryFor(catalog, project.manifest, name, offer, options),
-  }));
+  const additions = Array.from(offers, ([name, offer]) => {
+    const { findings, waivers } = downloads(offer);
+    return {
+      name,
+      offer,
+      request: withWaivers(entryFor(catalog, project.manifest, name, offer, options), findings, waivers),
+    };
+  });
   for (const { name, request } of additions) manifest.skills.set(name, request);
 
   const pins = new Map<string, LockEntry>();
@@ -100,13 +125,14 @@ async function addOffers(
     async ({ name, offer, request }) => {
       const locked = project.lockfile.skills.get(name);
       // Adding a skill again leaves its pin alone. Moving a pin is what `update` is for.
-      if (isLinked(request, session.scope) || (locked && isPinFor(session, name, request, locked))) return;
-      const fetched = await offer.fetch();
-      pins.set(name, pinFetched(session, name, request, fetched));
+      if (locked && isPinFor(session, name, request, locked)) return;
+      const { fetched, findings } = downloads(offer);
+      if (isLinked(request, session.scope)) refuseHiddenText(name, findings, request.allow);
+      else pins.set(name, await pinFetched(session, name, request, fetched));
       catalog.notes.push(...(await adviceOn(catalog, manifest, name, offer, fetched.files)));
     },
   );
-  return { manifest, pins, focus: additions.map(({ name }) => name) };
+  return { manifest, pins, focus: [...offers.keys()] };
 }
 
 function entryFor(
@@ -135,16 +161,8 @@ function entryFor(
   };
 }
 
-function isFirst({ harnesses, skills }: Manifest): boolean {
-  return harnesses === undefined && skills.size === 0;
-}
-
 function checkOptions({ as: alias, all, skills, harnesses }: AddOptions): void {
-  if (alias !== undefined && (!isValidName(alias) || toName(alias) !== alias)) {
-    throw new SkillpmError('USAGE', `"${alias}" cannot be a skill's name`, {
-      hint: `A name is ${NAME_RULE}, such as ${toName(alias) || 'my-skill'}.`,
-    });
-  }
+  if (alias !== undefined) requireName(alias);
   if (all && skills?.length) throw new SkillpmError('USAGE', '--all and --skill exclude each other');
   if (harnesses?.length === 0) throw new SkillpmError('USAGE', '--harness needs at least one harness');
 }

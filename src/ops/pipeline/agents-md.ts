@@ -39,7 +39,8 @@ export async function agentsMdBlocks(
     for (const write of blockWrite(session, path, lines, MARKDOWN_MARKERS)) {
       writes.push(write);
       if (lines.length > 0)
-        for (const problem of agentsMdProblems(path, write)) session.warn(`${show(path)} ${problem}`);
+        for (const { problem, fix } of agentsMdProblems(path, write))
+          session.warn(`${show(path)} ${problem}. ${fix}`);
     }
   }
   return writes;
@@ -49,16 +50,22 @@ export async function agentsMdBlocks(
 export function agentsMdProblems(
   path: string,
   { before, after }: Pick<FileWrite, 'before' | 'after'>,
-): string[] {
+): { problem: string; fix: string }[] {
   const isBeside = (name: string): boolean => lstatIfPresent(join(dirname(path), name))?.isFile() ?? false;
   const end = (after?.lastIndexOf(MARKDOWN_MARKERS.end) ?? 0) + MARKDOWN_MARKERS.end.length;
   return [
-    end > AGENTS_MD_BYTES &&
-      `is read by Codex only up to 32 KiB, and the skills block ends at byte ${end}. Move the block up, or shorten the file.`,
-    isBeside('AGENTS.override.md') &&
-      'is not read by Codex, because AGENTS.override.md is beside it. Merge the two.',
+    end > AGENTS_MD_BYTES && {
+      problem: `is read by Codex only up to 32 KiB, and the skills block ends at byte ${end}`,
+      fix: 'Move the block up, shorten the file, or disable some skills.',
+    },
+    isBeside('AGENTS.override.md') && {
+      problem: 'is not read by Codex, because AGENTS.override.md is beside it',
+      fix: 'Merge the two.',
+    },
     !before &&
-      isBeside('CLAUDE.md') &&
-      'is new, and OpenCode and pi now read it in place of CLAUDE.md. Move what they need into it.',
+      isBeside('CLAUDE.md') && {
+        problem: 'is new, and OpenCode and pi now read it in place of CLAUDE.md',
+        fix: 'Move what they need into it.',
+      },
   ].filter((problem) => problem !== false);
 }

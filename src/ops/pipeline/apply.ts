@@ -39,6 +39,7 @@ export async function apply(session: Session, prepared: Prepared): Promise<Reado
     const state = Buffer.from(formatState(nextState(session, prepared, records)));
     if (!project.bytes.state?.equals(state))
       transaction.stageFile({ path: statePath(session.scope), before: project.bytes.state, after: state });
+    session.store.enrol(session.scope.lockPath);
     await transaction.commit();
     return transaction.backups;
   } finally {

@@ -1,9 +1,12 @@
 import { hasCode, SkillpmError } from '../../errors.js';
 import { installedDigestOf, lockedPath, type LockEntry } from '../../project/lockfile.js';
 import { commandFor, LOCK_FILE, MANIFEST_FILE } from '../../project/scope.js';
+import type { Repaired } from '../../skill/repair.js';
 import { OPTIONAL_REPAIRS, type OptionalRepair } from '../../skill/repair-ids.js';
-import { digestOf, type SkillFile } from '../../skill/tree.js';
+import { digestOf, digestOfBytes, type SkillFile } from '../../skill/tree.js';
+import type { Pin } from '../../sources/source.js';
 import { parseSpecifier } from '../../sources/specifier.js';
+import { unique } from '../../system/collections.js';
 import { stableJson } from '../../text/order.js';
 import type { Session } from '../session.js';
 import { readDependencies } from './dependencies.js';
@@ -12,25 +15,30 @@ import { checkPaths } from './pin.js';
 
 export interface PinnedSkill extends Pick<Wanted, 'name' | 'request'> {
   entry: LockEntry;
+  /** The text of its patch. */
+  patch?: string | undefined;
+}
+
+/** A lock entry as its source needs it. */
+export function pinOf({ name, request, entry }: PinnedSkill): Pin {
+  return {
+    resolved: entry.resolved,
+    path: lockedPath(entry),
+    name: entry.skill ?? name,
+    digest: request.digest,
+  };
 }
 
 /** A skill's files as its source had them: from the store, or else fetched again and checked against the lock. */
-export async function upstreamFiles(
-  session: Session,
-  { name, request, entry }: PinnedSkill,
-): Promise<SkillFile[]> {
+export async function upstreamFiles(session: Session, skill: PinnedSkill): Promise<SkillFile[]> {
+  const { name, request, entry } = skill;
   const stored = entry.digest === undefined ? undefined : session.store.read(entry.digest);
   if (stored) return stored;
   const update = `If you trust the change, run \`${commandFor(session.scope, `update ${name}`)}\`.`;
   let files: SkillFile[];
   try {
     const source = await session.open(parseSpecifier(request.source));
-    files = await source.restore({
-      resolved: entry.resolved,
-      path: lockedPath(entry),
-      name: entry.skill ?? name,
-      digest: request.digest,
-    });
+    files = await source.restore(pinOf(skill));
   } catch (error) {
     throw hasCode(error, 'CONTENT_GONE')
       ? new SkillpmError(error.code, error.message, { hint: update, cause: error })
@@ -61,7 +69,7 @@ export async function installedFiles(session: Session, skill: PinnedSkill): Prom
   const needs = OPTIONAL_REPAIRS.filter((id) => entry.repairs?.includes(id));
   const { files, installed } = await derive(session, skill, upstream, needs);
   checkDigest(
-    'its repaired form',
+    'its installed form',
     entry.installedDigest,
     installedDigestOf(installed) ?? '',
     `Delete its entry from ${LOCK_FILE} and sync.`,
@@ -70,16 +78,18 @@ export async function installedFiles(session: Session, skill: PinnedSkill): Prom
 }
 
 /** The optional repairs that a skill's harnesses need. */
-export function needsOf({ harnesses }: Pick<Wanted, 'harnesses'>): OptionalRepair[] {
+function needsOf({ harnesses }: Pick<Wanted, 'harnesses'>): OptionalRepair[] {
   return OPTIONAL_REPAIRS.filter((id) => harnesses.some(({ needs }) => needs.includes(id)));
 }
 
 /** Whether a lock entry already says how to install a skill for its harnesses. */
-export function isShaped(skill: Wanted, entry: LockEntry): boolean {
+export function isShaped(skill: Wanted & PinnedSkill): boolean {
+  const { entry, patch } = skill;
   if (entry.resolved.type === 'link') return true;
   const needs = needsOf(skill);
   return (
     entry.description !== undefined &&
+    entry.patch === (patch && digestOfBytes(patch)) &&
     OPTIONAL_REPAIRS.every((id) => !(needs.includes(id) ? entry.unusedRepairs : entry.repairs)?.includes(id))
   );
 }
@@ -89,26 +99,47 @@ export async function shape(session: Session, skill: Wanted & PinnedSkill): Prom
   return (await derive(session, skill, await upstreamFiles(session, skill), needsOf(skill))).installed;
 }
 
+/**
+ * A skill with its lossless repairs, which is what a patch applies to, and the same with its patch.
+ * The optional repairs come after the patch, so that one patch serves every choice of harnesses.
+ */
+export async function patchStages(
+  session: Session,
+  { name, request, patch }: PinnedSkill,
+  upstream: readonly SkillFile[],
+): Promise<{ base: Repaired; patched: SkillFile[] }> {
+  const { limits } = session.config;
+  const base = (await import('../../skill/repair.js')).repairSkill(upstream, { name, needs: [], limits });
+  if (patch === undefined) return { base, patched: base.files };
+  const { applyPatch } = await import('../../skill/patch/apply.js');
+  return { base, patched: applyPatch(base.files, patch, request.patch ?? 'its patch', limits) };
+}
+
 async function derive(
   session: Session,
-  { name, entry }: PinnedSkill,
+  skill: PinnedSkill,
   upstream: readonly SkillFile[],
   needs: readonly OptionalRepair[],
 ): Promise<{ files: SkillFile[]; installed: LockEntry }> {
+  const { name, entry, patch } = skill;
   const { repairSkill } = await import('../../skill/repair.js');
-  const { files, document, applied, unused } = repairSkill(upstream, {
+  const stages = patch === undefined ? undefined : await patchStages(session, skill, upstream);
+  const { files, document, applied, unused } = repairSkill(stages?.patched ?? upstream, {
     name,
     needs,
     limits: session.config.limits,
   });
+  if (stages) checkPaths(files);
+  const repairs = unique([...(stages?.base.applied ?? []), ...applied]).sort();
   const installed: LockEntry = {
     ...entry,
-    version: entry.version ?? document.version ?? null,
+    version: entry.version ?? (stages?.base.document ?? document).version ?? null,
     description: document.description,
     manualOnly: document.manualOnly || undefined,
-    repairs: applied.length > 0 ? applied : undefined,
+    repairs: repairs.length > 0 ? repairs : undefined,
     unusedRepairs: unused.length > 0 ? unused : undefined,
-    installedDigest: applied.length > 0 ? session.store.put(files) : undefined,
+    patch: patch && digestOfBytes(patch),
+    installedDigest: repairs.length > 0 || stages ? session.store.put(files) : undefined,
   };
   return { files, installed };
 }

@@ -7,8 +7,16 @@ import { isWithin, toPosix } from '../../system/paths.js';
 import type { Session } from '../session.js';
 import { blockWrite } from './block-write.js';
 
-/** Tells git to ignore each installed folder or, when they are vendored, to keep their bytes as they are. */
-export function gitBlocks(session: Session, placements: readonly Placement[], vendor: boolean): FileWrite[] {
+/**
+ * Tells git to ignore each installed folder or, when they are vendored, to keep their bytes as they are.
+ * `verbatim` names other files whose line endings git must leave alone.
+ */
+export function gitBlocks(
+  session: Session,
+  placements: readonly Placement[],
+  vendor: boolean,
+  verbatim: readonly string[],
+): FileWrite[] {
   const { kind, root } = session.scope;
   if (kind === 'user') return [];
   // A skill that sits in its own target folder is the user's, and stays tracked.
@@ -16,13 +24,18 @@ export function gitBlocks(session: Session, placements: readonly Placement[], ve
   const folders = unique(installed.flatMap(({ path, aliases }) => [path, ...aliases]))
     .filter((path) => isWithin(root, path))
     // No trailing slash, which would not match a link.
-    .map((path) => `/${toPosix(relative(root, path)).replace(/[*?[\\]/g, '\\$&')}`)
+    .map((path) => toPattern(toPosix(relative(root, path))))
     .sort();
-  const attributes = folders.map(
-    (folder) => `${folder.replaceAll(' ', '[[:space:]]')}/** -text -filter -ident -working-tree-encoding`,
-  );
+  const attributes = [
+    ...(vendor ? folders.map((folder) => `${folder}/**`) : []),
+    ...verbatim.map(toPattern),
+  ].map((pattern) => `${pattern.replaceAll(' ', '[[:space:]]')} -text -filter -ident -working-tree-encoding`);
   return [
     ...blockWrite(session, join(root, '.gitignore'), vendor ? [] : folders, HASH_MARKERS),
-    ...blockWrite(session, join(root, '.gitattributes'), vendor ? attributes : [], HASH_MARKERS),
+    ...blockWrite(session, join(root, '.gitattributes'), attributes, HASH_MARKERS),
   ];
+}
+
+function toPattern(path: string): string {
+  return `/${path.replace(/[*?[\\]/g, '\\$&').replace(/\p{Cc}/gu, '?')}`;
 }

@@ -28,7 +28,7 @@ export function refuseObstacles({ scope, show }: Session, obstacles: readonly Ob
         details: edited.flatMap(({ path, edits }) =>
           edits.map((edit) => `${edit.change.padEnd(8)}  ${show(join(path, edit.path))}`),
         ),
-        hint: `Keep them with \`${commandFor(scope, `patch ${edited[0].name}`)}\`, or ${force}.`,
+        hint: `Keep them with \`${commandFor(scope, `patch ${names.join(' ')}`)}\`, or ${force}.`,
       },
     );
   }

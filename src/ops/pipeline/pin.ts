@@ -5,8 +5,8 @@ import { LOCK_FILE, MANIFEST_FILE } from '../../project/scope.js';
 import { joinPath, pathProblems } from '../../skill/file-paths.js';
 import { toName } from '../../skill/name.js';
 import type { FileRecord } from '../../skill/tree.js';
-import { followsFrom, isLinked, requestKey } from '../../sources/origin.js';
-import type { Fetched, Offer } from '../../sources/source.js';
+import { followsFrom, isLinked, isOnThisMachine, requestKey } from '../../sources/origin.js';
+import type { Fetched, Offer, Query } from '../../sources/source.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { groupBy } from '../../system/collections.js';
 import { mapLimited } from '../../system/concurrency.js';
@@ -14,6 +14,7 @@ import { some } from '../../text/phrases.js';
 import { didYouMean } from '../../text/suggest.js';
 import type { Session } from '../session.js';
 import { readDependencies } from './dependencies.js';
+import { findingsIn, refuseGrants, refuseHiddenText } from './screen.js';
 
 const PARALLEL_SOURCES = 8;
 
@@ -36,16 +37,9 @@ export async function bySource<T extends { name: string }>(
 
 /** What a request's source offers for it now. */
 export async function findOffer(session: Session, name: string, request: SkillRequest): Promise<Offer> {
-  const specifier = parseSpecifier(request.source);
-  const upstream = toName(request.skill ?? name);
-  const source = await session.open(specifier);
-  const path = joinPath(specifier.path, request.path);
-  const offers = await source.offers({
-    path,
-    ref: request.ref ?? specifier.ref,
-    digest: request.digest,
-    name: upstream,
-  });
+  const query = queryFor(name, request);
+  const upstream = query.name;
+  const offers = await (await session.open(parseSpecifier(request.source))).offers(query);
   const usable = offers.filter(({ problem }) => !problem);
   const named = offers.filter((offer) => offer.name === upstream);
   // A lone skill needs no name. But an index that now lists another one has not got ours.
@@ -65,6 +59,16 @@ export async function findOffer(session: Session, name: string, request: SkillRe
   );
 }
 
+export function queryFor(name: string, request: SkillRequest): Query & { name: string } {
+  const specifier = parseSpecifier(request.source);
+  return {
+    path: joinPath(specifier.path, request.path),
+    ref: request.ref ?? specifier.ref,
+    digest: request.digest,
+    name: toName(request.skill ?? name),
+  };
+}
+
 export function notOffered(source: string, name: string, offers: readonly Offer[]): SkillpmError {
   const names = offers.filter(({ internal }) => !internal).map((offer) => offer.name);
   return new SkillpmError('SKILL_NOT_FOUND', `${source} has no skill called ${name}`, {
@@ -74,14 +78,23 @@ export function notOffered(source: string, name: string, offers: readonly Offer[
   });
 }
 
-/** Puts what was fetched into the store and pins it. The entry does not yet say how it is to be installed. */
-export function pinFetched(
+/** Screens what was fetched, stores it and pins it. The entry does not yet say how it is to be installed. */
+export async function pinFetched(
   session: Session,
   name: string,
-  request: SkillRequest,
+  request: ManifestEntry,
   fetched: Fetched,
-): LockEntry {
+): Promise<LockEntry> {
   const { files, warnings, resolved, version } = fetched;
+  const findings = await findingsIn(session, files);
+  refuseHiddenText(name, findings, request.allow);
+  if (fetched.needsApproval) refuseGrants(name, findings, request.allow);
+  if (
+    resolved.type !== 'git' &&
+    !isOnThisMachine(parseSpecifier(request.source)) &&
+    session.policy().minimumAge
+  )
+    session.warn(`minimumReleaseAge cannot be applied to ${request.source}, which has no dates`);
   for (const warning of [...warnings, ...checkPaths(files)]) session.warn(`${name}: ${warning}`);
   const { path, ref, skill } = request;
   const pin = {

@@ -1,21 +1,23 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { holds, planSites, type Plan } from '../../install/plan.js';
+import { isPristine, planSites, type Claim, type Plan } from '../../install/plan.js';
 import type { Placement } from '../../install/targets.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import { formatLockfile, type Lock } from '../../project/lockfile.js';
 import { formatManifest } from '../../project/manifest.js';
+import type { Policy } from '../../project/policy.js';
 import type { Project } from '../../project/project.js';
 import { findSkillFile, SKILL_FILE } from '../../skill/file-paths.js';
 import { unique } from '../../system/collections.js';
 import { stableJson } from '../../text/order.js';
-import type { Session } from '../session.js';
+import { policyOf, type Session } from '../session.js';
 import { agentsMdBlocks, type About } from './agents-md.js';
 import { installedFiles } from './content.js';
 import { gitBlocks } from './git-blocks.js';
 import { readLinked } from './live-link.js';
 import { refuseObstacles } from './obstacles.js';
 import { bySource } from './pin.js';
+import { checkReleaseAge } from './release-age.js';
 import { outdatedLock, resolveSkills, type Resolution, type ResolvedSkill } from './resolve.js';
 import { checkPlacements, placementsOf, surveySites, type Sites } from './sites.js';
 
@@ -23,6 +25,8 @@ import { checkPlacements, placementsOf, surveySites, type Sites } from './sites.
 export interface Request extends Resolution {
   /** The skills that the command is about. They are reported even if unchanged, and `force` undoes their edits. */
   focus?: readonly string[] | 'all';
+  /** Folders that may be replaced although they are edited or unmanaged, by path. */
+  claims?: ReadonlyMap<string, Claim>;
   /** Other files to write in the same transaction. */
   files?: readonly FileWrite[];
 }
@@ -44,7 +48,7 @@ export async function prepare(
   request: Request,
   force: boolean,
 ): Promise<Prepared> {
-  const { manifest, focus = [] } = request;
+  const { manifest, focus = [], claims } = request;
   const skills = await resolveSkills(session, project.lockfile, request);
   const records = recordWrites(
     session,
@@ -55,30 +59,29 @@ export async function prepare(
   const placements = [...skills.values()].flatMap((skill) => placementsOf(session, manifest, skill));
   checkPlacements(session, placements);
 
-  let surveyed = surveySites(session, project, manifest, placements);
+  const policy = policyOf(session, manifest);
+  const claimed = [...(claims?.keys() ?? [])];
+  let surveyed = surveySites(session, project, manifest, placements, { claimed });
   const resets = (name: string): boolean => focus === 'all' || focus.includes(name);
   // Whose a strange folder is may show only against the skill's own files.
   const strange = surveyed.sites.filter(
     ({ wanted, locked, found }) => wanted && locked && found.kind === 'unmanaged',
   );
   if (strange.length > 0) {
-    await provide(session, skills, strange);
-    surveyed = surveySites(session, project, manifest, placements);
+    await provide(session, skills, strange, policy);
+    surveyed = surveySites(session, project, manifest, placements, { claimed });
   }
-  const plan = planSites(surveyed.sites, { force, resets });
+  const plan = planSites(surveyed.sites, { force, resets, claims });
   refuseObstacles(session, plan.obstacles);
   await provide(
     session,
     skills,
     plan.steps.filter(({ content }) => content),
+    policy,
   );
 
   const pristine = new Set(
-    surveyed.sites
-      .filter(
-        ({ found, wanted }) => holds(found, wanted) && found.kind === 'copy' && found.changes.length === 0,
-      )
-      .map(({ path }) => path),
+    surveyed.sites.filter(({ found, wanted }) => isPristine(found, wanted)).map(({ path }) => path),
   );
   const linked = new Map<string, About | undefined>();
   for (const { name, content } of placements) {
@@ -98,7 +101,14 @@ export async function prepare(
   };
   const files = [
     ...(request.files ?? []),
-    ...gitBlocks(session, placements, manifest.vendor ?? false),
+    ...gitBlocks(
+      session,
+      placements,
+      manifest.vendor ?? false,
+      [...skills.values()].flatMap(({ request: entry, patch }) =>
+        patch?.includes('\r') ? (entry.patch ?? []) : [],
+      ),
+    ),
     ...(await agentsMdBlocks(session, manifest, placements, about)),
     ...records,
   ];
@@ -110,6 +120,7 @@ async function provide(
   session: Session,
   skills: Prepared['skills'],
   needed: readonly { name: string }[],
+  policy: Policy,
 ): Promise<void> {
   const names = unique(needed.flatMap(({ name }) => [name, ...(skills.get(name)?.requirers.keys() ?? [])]));
   const copied = names
@@ -118,7 +129,10 @@ async function provide(
   await bySource(
     copied,
     ({ request }) => request.source,
-    (skill) => installedFiles(session, skill),
+    async (skill) => {
+      await installedFiles(session, skill);
+      await checkReleaseAge(session, skill, policy);
+    },
   );
 }
 

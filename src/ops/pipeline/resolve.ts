@@ -2,23 +2,26 @@ import { SkillpmError } from '../../errors.js';
 import { revisionOf, type Lock, type LockEntry, type Lockfile } from '../../project/lockfile.js';
 import type { Manifest } from '../../project/manifest.js';
 import { commandFor, LOCK_FILE, MANIFEST_FILE } from '../../project/scope.js';
+import { checkSource } from '../../sources/allow-list.js';
 import { isLinked } from '../../sources/origin.js';
+import { parseSpecifier } from '../../sources/specifier.js';
 import { byBytes } from '../../text/order.js';
-import type { Session } from '../session.js';
-import { isShaped, shape } from './content.js';
+import { policyOf, type Session } from '../session.js';
+import { isShaped, shape, type PinnedSkill } from './content.js';
 import { checkDependency, checkRequirers } from './dependencies.js';
 import { wantedSkills, type Wanted } from './graph.js';
 import { pinLink } from './live-link.js';
+import { readPatch } from './patch-file.js';
 import { bySource, findOffer, isPinFor, pinFetched } from './pin.js';
 
-export interface ResolvedSkill extends Wanted {
-  entry: LockEntry;
-}
+export type ResolvedSkill = Wanted & PinnedSkill;
 
 export interface Resolution {
   manifest: Manifest;
   /** Pins that the command has just made. They go before the lock's. */
   pins?: Lock | undefined;
+  /** Patches that the command has just made, by skill. They go before the files on disk. */
+  patches?: ReadonlyMap<string, string | undefined>;
   /** Fail rather than pin anything anew. */
   frozen?: boolean | undefined;
 }
@@ -27,10 +30,11 @@ export interface Resolution {
 export async function resolveSkills(
   session: Session,
   lockfile: Lockfile,
-  { manifest, pins: fresh, frozen }: Resolution,
+  { manifest, pins: fresh, patches, frozen }: Resolution,
 ): Promise<Map<string, ResolvedSkill>> {
   const pins = new Map<string, LockEntry>();
   const pinnedFor = new Map<string, Wanted['request']>();
+  const policy = policyOf(session, manifest);
   let wanted = wantedSkills(manifest, pins);
   // Each round pins what the last one turned out to require. A skill is pinned again only if a later requirer names a ref.
   for (;;) {
@@ -41,6 +45,8 @@ export async function resolveSkills(
     if (open.length === 0) break;
     const unpinned: Wanted[] = [];
     for (const skill of open) {
+      if (policy.allowLists.length > 0)
+        checkSource(parseSpecifier(skill.request.source), policy, session.scope);
       pinnedFor.set(skill.name, skill.request);
       const known = knownPin(session, skill, fresh, lockfile);
       if (known && known.resolved.type !== 'link') pins.set(skill.name, known);
@@ -61,7 +67,12 @@ export async function resolveSkills(
           name,
           isLink
             ? await pinLink(session, name, request)
-            : pinFetched(session, name, request, await (await findOffer(session, name, request)).fetch()),
+            : await pinFetched(
+                session,
+                name,
+                request,
+                await (await findOffer(session, name, request)).fetch(),
+              ),
         );
       },
     );
@@ -78,9 +89,13 @@ export async function resolveSkills(
     const pin = pins.get(skill.name) as LockEntry;
     if (skill.requirers.size > 0) await checkRequirers(skill, pin);
     const requiredBy = skill.requirers.size > 0 ? [...skill.requirers.keys()].sort(byBytes) : undefined;
-    skills.set(skill.name, { ...skill, entry: { ...pin, requiredBy } });
+    skills.set(skill.name, {
+      ...skill,
+      entry: { ...pin, requiredBy },
+      patch: patches?.get(skill.name) ?? readPatch(session, skill.request),
+    });
   }
-  const unshaped = [...skills.values()].filter((skill) => !isShaped(skill, skill.entry));
+  const unshaped = [...skills.values()].filter((skill) => !isShaped(skill));
   if (frozen && unshaped.length > 0)
     throw outdatedLock(
       session,

@@ -63,7 +63,7 @@ export function surveySites(
   project: Project,
   manifest: Manifest,
   placements: readonly Placement[],
-  thorough = false,
+  { thorough = false, claimed = [] }: { thorough?: boolean; claimed?: readonly string[] } = {},
 ): Sites {
   const { scope, targets } = session;
   const sites = new Map<string, Site>();
@@ -71,6 +71,7 @@ export function surveySites(
   const siteAt = (path: string): Site =>
     remember(sites, path, () => ({ name: basename(path), path, holdsSource: sources.has(path) }));
   for (const { path, content } of placements) siteAt(path).wanted = content;
+  claimed.forEach(siteAt);
 
   const before = wantedSkills(project.manifest, project.lockfile.skills);
   for (const [name, entry] of project.lockfile.skills) {

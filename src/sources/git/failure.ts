@@ -40,6 +40,12 @@ const CAUSES: readonly Cause[] = [
     says: 'was not found',
     hint: 'Check the spelling, and that your account may read it.',
   },
+  {
+    pattern: /returned error: 30\d/,
+    code: 'POLICY_VIOLATION',
+    says: 'redirects, which git may not follow under policy.allow',
+    hint: 'Give the address that it leads to. Some hosts want .git at its end.',
+  },
   { pattern: /timed out/i, code: 'TIMEOUT', says: 'timed out', hint: 'Check your connection and try again.' },
   {
     pattern:

@@ -5,13 +5,16 @@ import { joinPath, lastPart } from '../../skill/file-paths.js';
 import { toName } from '../../skill/name.js';
 import type { SkillFile } from '../../skill/tree.js';
 import { remember } from '../../system/collections.js';
-import { refuse } from '../guards.js';
-import type { Offer, Pin, Query, Source, SourceContext } from '../source.js';
+import { refuse, tooYoung } from '../guards.js';
+import type { Offer, Pin, Query, Source, SourceContext, Standing } from '../source.js';
 import type { Specifier } from '../specifier.js';
+import { fetchCommit } from './fetch-commit.js';
+import { History } from './history.js';
 import {
-  findRevision,
+  findRevisions,
   isFullCommit,
   isRange,
+  latestRef,
   noSuchRef,
   parseTag,
   splitPagePath,
@@ -19,11 +22,18 @@ import {
   type Revision,
 } from './refs.js';
 import { ScratchRepository } from './scratch-repository.js';
-import { takeSnapshot, type Snapshot } from './snapshot.js';
+import { snapshotOf, type Snapshot } from './snapshot.js';
+
+interface Release extends Snapshot {
+  tag?: string | undefined;
+}
+
+const HEAD: Revision = { want: 'HEAD' };
 
 export class GitSource implements Source {
   private listed: Promise<Refs> | undefined;
   private readonly snapshots = new Map<string, Promise<Snapshot>>();
+  private readonly histories = new Map<string, Promise<History>>();
 
   constructor(
     private readonly specifier: Specifier,
@@ -33,22 +43,20 @@ export class GitSource implements Source {
   async offers(asked: Query): Promise<Offer[]> {
     refuse(asked, 'digest', `the repository ${this.specifier.source}`);
     const query = await this.withPagePath(asked);
-    const { ref, path } = query;
-    if (ref === undefined || ref === 'HEAD') return this.offersAt({ want: 'HEAD' }, query);
-    if (isFullCommit(ref)) return this.offersAt({ want: ref.toLowerCase() }, query);
-
-    const refs = await this.refs();
-    const revision = findRevision(refs, ref, query.name ?? (path ? toName(lastPart(path)) : undefined));
-    if (revision) return this.offersAt(revision, query);
+    const revisions = await this.revisionsFor(query);
+    if (revisions.length > 0) return this.offersAt(await this.release(revisions), query);
 
     // Tags may go by the names of skills, which only the default branch can tell us.
+    const [refs, ref = '', path] = [await this.refs(), query.ref, query.path];
     const known =
-      isRange(ref) && query.name === undefined ? await this.offersAt({ want: 'HEAD' }, { path }) : [];
+      isRange(ref) && query.name === undefined
+        ? await this.offersAt(await this.snapshot(HEAD.want), { path })
+        : [];
     const offers = await Promise.all(
       known.map(async (skill) => {
-        const own = findRevision(refs, ref, skill.name);
-        return own
-          ? this.offersAt(own, { ...query, path: skill.path })
+        const own = findRevisions(refs, ref, skill.name);
+        return own.length > 0
+          ? this.offersAt(await this.release(own), { ...query, path: skill.path })
           : [{ ...skill, problem: noSuchRef(refs, ref, skill.name) }];
       }),
     );
@@ -56,23 +64,67 @@ export class GitSource implements Source {
     return offers.flat();
   }
 
-  async restore({ resolved, path }: Pin): Promise<SkillFile[]> {
-    if (resolved.type !== 'git') throw new Error(`a ${resolved.type} pin is not for git`);
-    try {
-      return (
-        await extractSkill((await this.snapshot(resolved.commit)).tree, path, this.context.config.limits)
-      ).files;
-    } catch (error) {
-      if (!hasCode(error, 'REF_NOT_FOUND')) throw error;
-      throw new SkillpmError('CONTENT_GONE', `${resolved.url} no longer has the commit ${resolved.commit}`, {
-        cause: error,
-      });
+  async restore(pin: Pin): Promise<SkillFile[]> {
+    return (await extractSkill((await this.pinned(pin)).tree, pin.path, this.context.config.limits)).files;
+  }
+
+  async peek({ resolved }: Pin, asked: Query): Promise<Standing | undefined> {
+    const refs = await this.refs(true);
+    const query = await this.withPagePath(asked);
+    const [wanted] = await this.revisionsFor(query);
+    if (!wanted || resolved.type !== 'git') return undefined;
+    const tagged = refs.get(`refs/tags/${resolved.tag ?? ''}`);
+    return {
+      isCurrent: resolved.commit.startsWith(refs.get(wanted.want) ?? wanted.want),
+      hasMovedTag: tagged !== undefined && tagged !== resolved.commit,
+      latestRef: latestRef(refs, query.ref ?? HEAD.want, wanted, query.name),
+    };
+  }
+
+  async releaseTime(pin: Pin): Promise<number> {
+    const key = `released ${this.specifier.url} ${commitOf(pin)}`;
+    const known = this.context.store.recall(key);
+    if (typeof known === 'number') return known;
+    const { time } = await this.pinned(pin);
+    this.context.store.memorize(key, time);
+    return time;
+  }
+
+  async *versions(query: Query): AsyncIterable<Offer> {
+    const [revision] = await this.revisionsFor(query);
+    // A tag or a commit has only the one version.
+    if (!revision || !isBranch(revision)) return;
+    const history = await this.history(revision.want);
+    for (const commit of await history.log(query.path ?? '')) {
+      const snapshot = await history.snapshot(commit);
+      if (snapshot.tree.has(query.path ?? '')) yield* await this.offersAt(snapshot, query);
     }
   }
 
-  private async offersAt({ want, tag }: Revision, query: Query): Promise<Offer[]> {
+  private async revisionsFor({ ref, name, path }: Query): Promise<Revision[]> {
+    if (ref === undefined || ref === HEAD.want) return [HEAD];
+    if (isFullCommit(ref)) return [{ want: ref.toLowerCase() }];
+    return findRevisions(await this.refs(), ref, name ?? (path ? toName(lastPart(path)) : undefined));
+  }
+
+  /** The best of some revisions that is as old as the policy asks. On a branch, that may be an earlier commit. */
+  private async release([revision = HEAD, ...others]: readonly Revision[]): Promise<Release> {
+    const { minimumAge } = this.context.policy();
+    const newest = await this.snapshot(revision.want);
+    if (!minimumAge || newest.time <= minimumAge.cutoff) return { ...newest, tag: revision.tag };
+    if (others.length > 0) return this.release(others);
+    const history = isBranch(revision) ? await this.history(revision.want) : undefined;
+    const aged = (await history?.log())?.find(({ time }) => time <= minimumAge.cutoff);
+    if (history && aged) return remember(this.snapshots, aged.commit, () => history.snapshot(aged));
+    throw tooYoung(
+      `${this.specifier.source} at ${revision.tag ?? newest.commit.slice(0, 7)}`,
+      newest.time,
+      minimumAge,
+    );
+  }
+
+  private async offersAt({ tree, commit, tag }: Release, query: Query): Promise<Offer[]> {
     const { limits } = this.context.config;
-    const { tree, commit } = await this.snapshot(want);
     return (await discover(tree, query, limits)).map((candidate) => ({
       ...candidate,
       request: { path: candidate.path || undefined, ref: query.ref },
@@ -84,6 +136,19 @@ export class GitSource implements Source {
     }));
   }
 
+  private async pinned(pin: Pin): Promise<Snapshot> {
+    try {
+      return await this.snapshot(commitOf(pin));
+    } catch (error) {
+      if (!hasCode(error, 'REF_NOT_FOUND')) throw error;
+      throw new SkillpmError(
+        'CONTENT_GONE',
+        `${pin.resolved.url} no longer has the commit ${commitOf(pin)}`,
+        { cause: error },
+      );
+    }
+  }
+
   private async withPagePath(query: Query): Promise<Query> {
     const { refAndPath } = this.specifier;
     if (refAndPath === undefined) return query;
@@ -91,11 +156,33 @@ export class GitSource implements Source {
     return { ...query, ref: query.ref ?? page.ref, path: joinPath(page.path, query.path) };
   }
 
-  private refs(): Promise<Refs> {
-    return (this.listed ??= new ScratchRepository(this.specifier, this.context).listRefs());
+  private refs(withHead = false): Promise<Refs> {
+    return (this.listed ??= new ScratchRepository(this.specifier, this.context).listRefs(withHead));
   }
 
   private snapshot(want: string): Promise<Snapshot> {
-    return remember(this.snapshots, want, () => takeSnapshot(want, this.specifier, this.context));
+    const { specifier, context } = this;
+    return remember(this.snapshots, want, async () => {
+      const snapshot = await snapshotOf(
+        await fetchCommit(want, specifier, context, { shallow: true, blobless: true }),
+        specifier,
+        context,
+      );
+      this.snapshots.set(snapshot.commit, Promise.resolve(snapshot));
+      return snapshot;
+    });
   }
+
+  private history(want: string): Promise<History> {
+    return remember(this.histories, want, () => History.of(want, this.specifier, this.context));
+  }
+}
+
+function isBranch({ want }: Revision): boolean {
+  return want === HEAD.want || want.startsWith('refs/heads/');
+}
+
+function commitOf({ resolved }: Pin): string {
+  if (resolved.type !== 'git') throw new Error(`a ${resolved.type} pin is not for git`);
+  return resolved.commit;
 }

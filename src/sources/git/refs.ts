@@ -16,7 +16,7 @@ export interface Revision {
   tag?: string | undefined;
 }
 
-export interface VersionTag {
+interface VersionTag {
   tag: string;
   version: SemVer;
   /** The skill that the tag names, if it names one. */
@@ -27,15 +27,36 @@ export function isFullCommit(ref: string): boolean {
   return /^([0-9a-f]{40}|[0-9a-f]{64})$/i.test(ref);
 }
 
-/** As in git, a tag comes before a branch. After those come a commit, and last a version range. */
-export function findRevision(refs: Refs, ref: string, skill: string | undefined): Revision | undefined {
+/**
+ * What a ref may stand for, best first. As in git, a tag comes before a branch. After those comes a commit,
+ * and last a version range, which alone has more than one answer.
+ */
+export function findRevisions(refs: Refs, ref: string, skill: string | undefined): Revision[] {
   const want = findRef(refs, ref);
-  if (want) return { want, tag: want.startsWith('refs/tags/') ? want.slice('refs/tags/'.length) : undefined };
-  if (/^[0-9a-f]{7,}$/i.test(ref)) return { want: ref.toLowerCase() };
-  const best = isRange(ref)
-    ? versionTags(refs, skill).find(({ version }) => satisfies(version, ref))
-    : undefined;
-  return best && { want: `refs/tags/${best.tag}`, tag: best.tag };
+  if (want)
+    return [{ want, tag: want.startsWith('refs/tags/') ? want.slice('refs/tags/'.length) : undefined }];
+  if (/^[0-9a-f]{7,}$/i.test(ref)) return [{ want: ref.toLowerCase() }];
+  return (isRange(ref) ? versionTags(refs, skill) : [])
+    .filter(({ version }) => satisfies(version, ref))
+    .map(({ tag }) => ({ want: `refs/tags/${tag}`, tag }));
+}
+
+/** A ref of the same style as `ref` that takes the newest release; undefined if `ref` takes it already. */
+export function latestRef(
+  refs: Refs,
+  ref: string,
+  wanted: Revision,
+  skill: string | undefined,
+): string | undefined {
+  if (/^[0-9a-f]+$/.test(wanted.want))
+    return refs.get('HEAD')?.startsWith(wanted.want) ? undefined : refs.get('HEAD');
+  const current = parseTag(wanted.tag ?? '');
+  const newest =
+    current &&
+    versionTags(refs, current.owner ?? skill).find(({ version }) => version.prerelease.length === 0);
+  if (!newest || newest.version.compare(current.version) <= 0) return undefined;
+  if (findRef(refs, ref)) return newest.tag;
+  return (parseVersion(ref) ? '' : ref.startsWith('~') ? '~' : '^') + newest.version.version;
 }
 
 export function isRange(ref: string): boolean {
@@ -43,7 +64,7 @@ export function isRange(ref: string): boolean {
 }
 
 /** The tags that version a skill, newest first: its own if it has any, or else the repository's. */
-export function versionTags(refs: Refs, skill: string | undefined): VersionTag[] {
+function versionTags(refs: Refs, skill: string | undefined): VersionTag[] {
   const all = namesIn(refs, 'tags').flatMap((tag) => parseTag(tag) ?? []);
   // `skill-v1.2.3` is how repositories that also release other things tag their one skill.
   const owned = [skill, undefined, 'skill'].map((owner) => all.filter((tag) => tag.owner === owner));

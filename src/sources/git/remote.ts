@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { simpleGit } from 'simple-git';
-import { messageOf, SkillpmError } from '../../errors.js';
+import { messageOf } from '../../errors.js';
 import { limitError } from '../../skill/limits.js';
-import { checkReachable } from '../guards.js';
+import { checkReachable, timeoutError } from '../guards.js';
 import type { SourceContext } from '../source.js';
 import { withCredentials, type Specifier } from '../specifier.js';
 import { gitEnvironment } from './environment.js';
@@ -25,15 +25,21 @@ export function runRemote(
   const { config, interactive, signal, progress } = context;
   const env = gitEnvironment(context);
   const seconds = interactive ? Math.max(config.timeoutSeconds, PROMPT_SECONDS) : config.timeoutSeconds;
+  // git does not say where a redirect leads before it follows it, so under an allow list it follows none.
+  const isFenced = context.policy().allowLists.length > 0;
   const tooLarge = new AbortController();
   const git = simpleGit({
     baseDir: folder,
     // On the command line, so that credentials in the URL never reach a file.
-    config: [`remote.origin.url=${withCredentials(specifier)}`],
+    config: [
+      `remote.origin.url=${withCredentials(specifier)}`,
+      ...(isFenced ? ['http.followRedirects=false'] : []),
+    ],
     // simple-git guards against an environment that a stranger supplies. This one is the user's own.
     allowEnvironment: Object.keys(env),
     allowConfig: [
       'remote.origin.url',
+      'http.followRedirects',
       ...Object.entries(env).flatMap(([name, key]) => (name.startsWith('GIT_CONFIG_KEY_') ? [key] : [])),
     ],
     unsafe: { allowUnsafeConfigPaths: true, allowUnsafeConfigEnvCount: true, allowAbbreviatedOptions: true },
@@ -63,9 +69,7 @@ export function runRemote(
       if (tooLarge.signal.aborted)
         throw limitError(config.limits, 'downloadBytes', `the download from ${specifier.source}`);
       if (messageOf(error) !== 'block timeout reached') throw explainFailure(messageOf(error), specifier.url);
-      throw new SkillpmError('TIMEOUT', `${specifier.url} timed out: no answer for ${seconds} s`, {
-        hint: 'Try again, or raise timeoutSeconds in your skillpm config.json.',
-      });
+      throw timeoutError(specifier.url, seconds);
     })
     .finally(() => {
       // A transport helper can outlive git, and would keep us waiting on these.

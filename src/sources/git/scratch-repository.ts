@@ -35,11 +35,21 @@ export class ScratchRepository {
     writeFileSync(join(this.folder, 'config'), settings.join('\n'));
   }
 
-  /** Branches and tags by full name. An annotated tag gives the commit that it points to. */
-  async listRefs(): Promise<Map<string, string>> {
+  /**
+   * Branches and tags by full name. An annotated tag gives the commit that it points to.
+   * Asking for HEAD too makes the server send every ref that it has, pull requests included.
+   */
+  async listRefs(withHead: boolean): Promise<Map<string, string>> {
     const output = await runRemote(
       this.folder,
-      ['ls-remote', '--heads', '--tags', 'origin'],
+      [
+        'ls-remote',
+        ...(withHead ? [] : ['--heads', '--tags']),
+        'origin',
+        'HEAD',
+        'refs/heads/*',
+        'refs/tags/*',
+      ],
       this.specifier,
       this.context,
     );
@@ -67,10 +77,15 @@ export class ScratchRepository {
     return runLocal(this.folder, args, this.context, input);
   }
 
-  /** The id of the commit that a name leads to, if it is here. */
-  async findCommit(name: string): Promise<string | undefined> {
-    const output = await this.run(['cat-file', '--batch-check'], `${name}^{commit}\n`);
-    return /^([0-9a-f]+) commit /.exec(output.toString())?.[1];
+  /** The commit that a name leads to, if it is here, and the later of its own date and its tag's. */
+  async findCommit(name: string): Promise<{ commit: string; time: number } | undefined> {
+    const output = (await this.run(['cat-file', '--batch'], `${name}^{commit}\n${name}\n`)).toString();
+    const commit = /^([0-9a-f]+) commit /.exec(output)?.[1];
+    const dates = Array.from(
+      output.matchAll(/^(?:committer|tagger) .*> (\d+) [+-]\d+$/gm),
+      ([, seconds]) => Number(seconds) * 1000,
+    );
+    return commit === undefined ? undefined : { commit, time: Math.max(0, ...dates) };
   }
 
   /** The size of every blob that is here. Asking for them by id would make git try to fetch the others. */

@@ -4,11 +4,12 @@ import { FileTree, type TreeEntry } from '../../skill/file-tree.js';
 import { batched } from '../../system/concurrency.js';
 import type { SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
-import { ScratchRepository, type FetchOptions } from './scratch-repository.js';
+import { fetchCommit, type FetchedCommit } from './fetch-commit.js';
 
 /** One commit. Its listing is here; blobs arrive when they are asked for, many to a request. */
 export interface Snapshot {
   commit: string;
+  time: number;
   tree: FileTree;
 }
 
@@ -16,22 +17,12 @@ interface GitEntry extends TreeEntry {
   id: string;
 }
 
-interface Fetched {
-  repository: ScratchRepository;
-  commit: string;
-}
-
-const WANTED = 'refs/wanted';
-const ALL_REFS = ['+refs/heads/*:refs/heads/*', '+refs/tags/*:refs/tags/*'];
-
-/** `want` is `HEAD`, a full ref name, or a whole or abbreviated commit id. */
-export async function takeSnapshot(
-  want: string,
+export async function snapshotOf(
+  first: FetchedCommit,
   specifier: Specifier,
   context: SourceContext,
 ): Promise<Snapshot> {
-  const first = await fetchCommit(want, specifier, context, { shallow: true, blobless: true });
-  const { commit } = first;
+  const { commit, time } = first;
   let { repository } = first;
   const [listing, present] = await Promise.all([
     repository.run(['ls-tree', '-r', '-z', commit]),
@@ -62,43 +53,7 @@ export async function takeSnapshot(
   const read = async ({ id }: GitEntry): Promise<Buffer> => (await readBlobs([id])).get(id) as Buffer;
 
   const name = lastPart(specifier.url.replaceAll(':', '/')).replace(/\.git$/, '');
-  return { commit, tree: new FileTree(name, parseListing(listing), { measure, read }) };
-}
-
-/** Asks for as little as it can, and then for more each time that the server refuses. */
-async function fetchCommit(
-  want: string,
-  specifier: Specifier,
-  context: SourceContext,
-  wishes: FetchOptions,
-): Promise<Fetched> {
-  const isCommit = /^[0-9a-f]+$/.test(want);
-  const options = { ...wishes };
-  let byName = !isCommit || want.length === 40 || want.length === 64;
-  let format: 'sha1' | 'sha256' = want.length === 64 && isCommit ? 'sha256' : 'sha1';
-  for (;;) {
-    const repository = new ScratchRepository(specifier, context, format);
-    try {
-      await repository.fetch(byName ? [`+${want}:${WANTED}`] : ALL_REFS, {
-        ...options,
-        shallow: options.shallow && byName,
-      });
-    } catch (error) {
-      if (!hasCode(error, 'GIT_FAILED', 'REF_NOT_FOUND')) throw error;
-      if (format === 'sha1' && /mismatched algorithms|object format/.test(error.message)) format = 'sha256';
-      else if (options.blobless && /filter/i.test(error.message)) options.blobless = false;
-      // That is a server of static files, where a filter would make git fetch from itself without end.
-      else if (options.shallow && /shallow/i.test(error.message)) options.shallow = options.blobless = false;
-      else if (isCommit && byName) byName = false;
-      else throw error;
-      continue;
-    }
-    const commit = await repository.findCommit(byName ? WANTED : want);
-    if (commit !== undefined) return { repository, commit };
-    throw new SkillpmError('REF_NOT_FOUND', `${specifier.url} has no commit ${want}`, {
-      hint: 'Check the id. Its history may have been rewritten.',
-    });
-  }
+  return { commit, time, tree: new FileTree(name, parseListing(listing), { measure, read }) };
 }
 
 function parseListing(listing: Buffer): GitEntry[] {

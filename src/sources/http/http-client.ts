@@ -2,7 +2,7 @@ import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dispatcher } from 'undici';
-import { messageOf, SkillpmError, systemCode } from '../../errors.js';
+import { SkillpmError, systemCode } from '../../errors.js';
 import { checkLimit } from '../../skill/limits.js';
 import { formatBytes } from '../../text/phrases.js';
 import { checkReachable } from '../guards.js';
@@ -10,6 +10,7 @@ import type { SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { authorizationFor } from './authorization.js';
 import { dispatcherFor } from './dispatcher.js';
+import { connectionError, statusError } from './failure.js';
 import { readCached, writeCached } from './response-cache.js';
 
 export interface Download {
@@ -97,7 +98,7 @@ export class HttpClient {
       } catch (error) {
         signal.throwIfAborted();
         if (!RETRY_CODES.includes(systemCode(error) ?? '') || attempt === MAX_ATTEMPTS)
-          throw this.connectionError(error, url);
+          throw connectionError(error, url, this.context);
       }
       progress(`Waiting to try ${url.host} again`);
       await sleep(wait, undefined, { signal });
@@ -144,50 +145,10 @@ export class HttpClient {
     }
     return Buffer.concat(spool ? [...chunks, readFileSync(spool)] : chunks);
   }
-
-  private connectionError(error: unknown, url: URL): unknown {
-    const code = systemCode(error) ?? '';
-    if (error instanceof SkillpmError || ['ENOSPC', 'EACCES', 'EROFS'].includes(code)) return error;
-    if (code.includes('TIMEOUT') || code === 'ETIMEDOUT') {
-      return new SkillpmError(
-        'TIMEOUT',
-        `${url.href} timed out: no answer for ${this.context.config.timeoutSeconds} s`,
-        {
-          hint: 'Try again, or raise timeoutSeconds in your skillpm config.json.',
-          cause: error,
-        },
-      );
-    }
-    return new SkillpmError('NETWORK', `could not reach ${url.href}: ${messageOf(error) || code}`, {
-      hint: /CERT|SELF_SIGNED|VERIFY/.test(code)
-        ? 'To trust a private authority, set NODE_EXTRA_CA_CERTS.'
-        : 'Check the address, your connection and HTTPS_PROXY.',
-      cause: error,
-    });
-  }
 }
 
 function retryAfter(header: string | undefined): number | undefined {
   if (header === undefined) return undefined;
   const wait = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return Number.isNaN(wait) ? undefined : Math.max(0, wait);
-}
-
-function statusError({ status, header }: Reply, url: URL, wasAuthorized: boolean): SkillpmError {
-  const answer = `${url.href} answered ${status}`;
-  if (status === 404 || status === 410)
-    return new SkillpmError('SOURCE_NOT_FOUND', `${answer}: not found`, { hint: 'Check the address.' });
-  if (status === 401 || status === 403) {
-    return new SkillpmError(
-      'AUTH_FAILED',
-      `${answer}: ${wasAuthorized ? 'it refused the credentials' : 'it wants credentials'}`,
-      {
-        hint: `Set SKILLPM_AUTH_TOKENS to ${url.host}=<a token that may read it>.`,
-      },
-    );
-  }
-  const delay = header('retry-after');
-  return new SkillpmError('HTTP_ERROR', status === 429 ? `${answer}: too many requests` : answer, {
-    hint: delay ? `Try again later (Retry-After: ${delay}).` : 'Try again later.',
-  });
 }

@@ -1,9 +1,9 @@
 import * as v from 'valibot';
 import { SkillpmError } from '../../errors.js';
-import { describeIssue } from '../../project/json-reader.js';
 import { digest, normalizeDigest } from '../../project/manifest.js';
 import { isContained } from '../../skill/file-paths.js';
 import { decodeText } from '../../text/encoding.js';
+import { describeIssue } from '../../text/schema-issue.js';
 
 export const INDEX_SCHEMA = 'https://schemas.agentskills.io/discovery/0.2.0/schema.json';
 

@@ -12,7 +12,7 @@ import { unpack } from '../archive/unpack.js';
 import { checkArtifact, refuse } from '../guards.js';
 import { HttpClient } from '../http/http-client.js';
 import { indexUrls } from '../origin.js';
-import type { Fetched, Offer, Pin, Query, Source, SourceContext } from '../source.js';
+import type { Fetched, Offer, Pin, Query, Source, SourceContext, Standing } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { parseIndex, type ArtifactEntry, type FilesEntry, type Index } from './index-format.js';
 
@@ -78,6 +78,14 @@ export class WellKnownSource implements Source {
     const entry = index.entries.find((each) => toName(each.name) === toName(name));
     if (!entry) throw new SkillpmError('CONTENT_GONE', `${index.url} no longer lists it`);
     return (await this.fetch(index, entry, {})).files;
+  }
+
+  async peek({ resolved, name }: Pin): Promise<Standing> {
+    const entry = (await this.index()).entries.find((each) => toName(each.name) === toName(name));
+    return {
+      isCurrent:
+        entry !== undefined && 'digest' in entry && 'digest' in resolved && entry.digest === resolved.digest,
+    };
   }
 
   private index(): Promise<FoundIndex> {

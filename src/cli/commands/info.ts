@@ -1,0 +1,70 @@
+import type { Command } from 'commander';
+import type { SkillInfo } from '../../ops/info.js';
+import { count, formatBytes, oneLine, some } from '../../text/phrases.js';
+import { examples, withSourceFlags, type SourceFlags } from '../flags.js';
+import { colors } from '../output.js';
+import { runAction } from '../run.js';
+
+export function infoCommand(program: Command): void {
+  withSourceFlags(program.command('info'))
+    .description('describe a skill, installed or not')
+    .argument('<name-or-source>', 'an installed skill, or a source as for add')
+    .option('--all', 'every skill of the source')
+    .addHelpText('after', examples('info pdf', 'info github.com/anthropics/skills --skill docx'))
+    .action((subject: string, { skill, ...flags }: SourceFlags, command: Command) =>
+      runAction(command, {
+        run: async ({ common, prompts }) =>
+          (await import('../../ops/info.js')).info({
+            ...common,
+            ...flags,
+            subject,
+            skills: skill,
+            chooseSkills: prompts && (async (offered) => (await prompts()).pickSkills(offered)),
+          }),
+        render: ({ skills }, { verbose }) =>
+          skills.flatMap((each) => ['', ...describe(each, verbose)]).slice(1),
+        isAnswer: true,
+      }),
+    );
+}
+
+function describe(
+  {
+    name,
+    description,
+    source,
+    path,
+    version,
+    revision,
+    license,
+    files,
+    tokens,
+    capabilities,
+    installed,
+  }: SkillInfo,
+  verbose = false,
+): string[] {
+  const size = formatBytes(files.reduce((sum, file) => sum + file.size, 0));
+  const facts = {
+    source: `${source} ${path}`,
+    version: version ?? revision,
+    licence: license ?? 'not stated',
+    files: `${count(files.length, 'file')}, ${size}: ${some(
+      files.map((file) => file.path),
+      verbose ? Infinity : 8,
+    )}`,
+    tokens: `about ${tokens.listing} in every session, and ${tokens.instructions} more when it is used`,
+    audit: capabilities.join('; '),
+    installed: installed ? `${installed.paths.join(', ') || 'nowhere'} (${installed.status})` : '',
+    patch: installed?.patch ?? '',
+    'needed by': installed?.requiredBy.join(', ') ?? '',
+  };
+  return [
+    colors.bold(name),
+    oneLine(description),
+    '',
+    ...Object.entries(facts).flatMap(([label, text]) =>
+      text ? [`${colors.dim(label.padEnd(9))}  ${oneLine(text)}`] : [],
+    ),
+  ];
+}

@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import { shellWord } from '../../text/phrases.js';
+import { wrote } from '../change-summary.js';
+import { DRY_RUN_FLAG, examples } from '../flags.js';
+import { noteLines, runAction } from '../run.js';
+
+export function initCommand(program: Command): void {
+  program
+    .command('init')
+    .description('start a new skill')
+    .argument('<name>', 'its name, or a path that ends in it')
+    .option('--description <text>', 'what it does and when to use it')
+    .option(...DRY_RUN_FLAG)
+    .addHelpText(
+      'after',
+      examples(
+        'init release-notes',
+        'init skills/review --description "Reviews a diff. Use before a merge."',
+      ),
+    )
+    .action((name: string, flags: { description?: string; dryRun?: boolean }, command: Command) =>
+      runAction(command, {
+        run: async ({ common }) =>
+          (await import('../../ops/author/init.js')).init({ ...common, ...flags, name }),
+        render: ({ dryRun, path }) => [
+          wrote(dryRun, `${path}/SKILL.md`),
+          ...noteLines([
+            `Edit it, check it with \`skillpm validate ${shellWord(path)}\`, and try it with \`skillpm add ${shellWord(`./${path}`)}\`.`,
+          ]),
+        ],
+      }),
+    );
+}

@@ -1,0 +1,24 @@
+import type { Command } from 'commander';
+import type { PatchOptions } from '../../ops/patch/patch.js';
+import { changeSummary } from '../change-summary.js';
+import { examples, preferFlag, withChangeFlags } from '../flags.js';
+import { runAction } from '../run.js';
+
+export function patchCommand(program: Command): void {
+  withChangeFlags(
+    program
+      .command('patch')
+      .option('--from <harness>', "take only this agent's copy, and back up the others")
+      .addOption(preferFlag()),
+  )
+    .description('keep your edits to a skill, for everyone and across updates')
+    .argument('<name...>', 'installed skills that you have edited')
+    .addHelpText('after', examples('patch pdf', 'patch pdf --from claude'))
+    .action((names: string[], flags: Omit<PatchOptions, 'names'>, command: Command) =>
+      runAction(command, {
+        run: async ({ common }) =>
+          (await import('../../ops/patch/patch.js')).patch({ ...common, ...flags, names }),
+        render: changeSummary,
+      }),
+    );
+}

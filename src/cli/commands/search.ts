@@ -1,0 +1,38 @@
+import type { Command } from 'commander';
+import { oneLine } from '../../text/phrases.js';
+import { commaList, examples, numberFrom } from '../flags.js';
+import { colors } from '../output.js';
+import { runAction } from '../run.js';
+import { fit } from '../table.js';
+
+export function searchCommand(program: Command): void {
+  program
+    .command('search')
+    .description('find skills in the sources that you use')
+    .argument('<words...>', 'what the skill should be about')
+    .option('--source <source>', 'search this source instead; may be repeated', commaList)
+    .option('--limit <number>', 'how many to show (default: 20)', numberFrom(1, 100_000))
+    .addHelpText('after', examples('search pdf forms', 'search terraform --source github/awesome-copilot'))
+    .action((words: string[], { source, limit }: { source?: string[]; limit?: number }, command: Command) =>
+      runAction(command, {
+        run: async ({ common }) =>
+          (await import('../../ops/search.js')).search({
+            ...common,
+            query: words.join(' '),
+            sources: source,
+            limit,
+          }),
+        render: ({ skills }) => {
+          const room = process.stdout.isTTY ? process.stdout.columns - 2 : Infinity;
+          const lines = skills.flatMap(({ name, description, installed, command: add }) => [
+            colors.bold(name) + (installed ? colors.green(' (installed)') : ''),
+            `  ${fit(oneLine(description), room, ({ length }) => length)}`,
+            `  ${colors.cyan(add)}`,
+          ]);
+          return lines.length > 0 ? lines : ['No skill matches.'];
+        },
+        failed: ({ unreachable }) => unreachable.length > 0,
+        isAnswer: true,
+      }),
+    );
+}

@@ -1,0 +1,50 @@
+import type { Command } from 'commander';
+import type { UpdateOptions } from '../../ops/update/update.js';
+import { count } from '../../text/phrases.js';
+import { changeSummary } from '../change-summary.js';
+import { updateLines, updateMarkdown } from '../comparison-lines.js';
+import { ALLOW_FLAG, examples, LATEST_FLAG, preferFlag, withChangeFlags } from '../flags.js';
+import { print } from '../output.js';
+import { runAction } from '../run.js';
+
+export function updateCommand(program: Command): void {
+  withChangeFlags(
+    program
+      .command('update')
+      .option(...LATEST_FLAG)
+      .addOption(preferFlag())
+      .option(...ALLOW_FLAG)
+      .option('--markdown', 'print the summary for a pull request'),
+  )
+    .alias('upgrade')
+    .description('move pins to what their sources have now')
+    .argument('[name...]', 'only these skills')
+    .addHelpText('after', examples('update', 'update pdf --latest', 'update --yes --markdown > body.md'))
+    .action(
+      (names: string[], { markdown, ...flags }: UpdateOptions & { markdown?: boolean }, command: Command) => {
+        let isShown = false;
+        return runAction(command, {
+          run: async ({ common, prompts }) =>
+            (await import('../../ops/update/update.js')).update({
+              ...common,
+              ...flags,
+              names,
+              confirm:
+                prompts &&
+                (async (updates) => {
+                  const { confirm } = await prompts();
+                  print(updateLines(updates), process.stdout.isTTY ? process.stdout : process.stderr);
+                  isShown = process.stdout.isTTY;
+                  return confirm(`Update ${count(updates.length, 'skill')}?`);
+                }),
+            }),
+          render: async (report, common) =>
+            markdown
+              ? updateMarkdown(report)
+              : [...(isShown ? [] : updateLines(report.updates)), ...(await changeSummary(report, common))],
+          failed: ({ gone }) => names.length > 0 && gone.length > 0,
+          isAnswer: markdown,
+        });
+      },
+    );
+}

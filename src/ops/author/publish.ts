@@ -1,0 +1,64 @@
+import { join } from 'node:path';
+import { ancestors } from '../../skill/file-paths.js';
+import { INDEX_FOLDERS } from '../../sources/origin.js';
+import { parseIndex, type ArtifactEntry } from '../../sources/well-known/index-format.js';
+import { readIfPresent, removeAll, removeIfEmpty, writeAtomically } from '../../system/files.js';
+import { realPath, resolveTyped } from '../../system/paths.js';
+import { withSession, type CommonOptions, type Warned } from '../session.js';
+import { shareFolder, shareLocked } from './shareable.js';
+import { buildSite } from './site.js';
+
+export interface PublishOptions extends CommonOptions {
+  /** A folder of skills. Without it, the project's locked skills are published. */
+  dir?: string;
+  /** The root of the site. */
+  out: string;
+  dryRun?: boolean;
+}
+
+export interface PublishResult {
+  dryRun: boolean;
+  out: string;
+  skills: ArtifactEntry[];
+  /** The files that changed, relative to `out`. */
+  files: string[];
+}
+
+/** Writes a static well-known site. Earlier artifacts stay, so that old locks still restore. */
+export function publish(options: PublishOptions): Promise<PublishResult & Warned> {
+  return withSession(options, async (session) => {
+    const { dir, dryRun = false } = options;
+    const out = realPath(resolveTyped(session.cwd, options.out, session.env));
+    const skills = await (dir === undefined
+      ? shareLocked(session)
+      : shareFolder(session, dir, join(out, '.well-known')));
+    const site = buildSite(skills);
+    const stale = oldLayoutFiles(out).filter(
+      (path) => !site.files.has(path) && readIfPresent(join(out, path)),
+    );
+    const changed = [...site.files].filter(([path, bytes]) => !readIfPresent(join(out, path))?.equals(bytes));
+    if (!dryRun) {
+      for (const path of stale) {
+        removeAll(join(out, path));
+        for (const folder of ancestors(path).reverse()) removeIfEmpty(join(out, folder));
+      }
+      for (const [path, bytes] of changed) writeAtomically(join(out, path), bytes);
+    }
+    return {
+      dryRun,
+      out: session.show(out) || '.',
+      skills: site.entries,
+      files: [...changed.map(([path]) => path), ...stale],
+    };
+  });
+}
+
+/** The 0.1 layout has no versions, so what its index lists is replaced. Nothing else in the site is touched. */
+function oldLayoutFiles(out: string): string[] {
+  const [, folder] = INDEX_FOLDERS;
+  const path = join(out, folder, 'index.json');
+  const bytes = readIfPresent(path);
+  return ((bytes && parseIndex(bytes, path)?.entries) ?? []).flatMap((entry) =>
+    'files' in entry ? entry.files.map((file) => `${folder}/${entry.name}/${file}`) : [],
+  );
+}

@@ -1,0 +1,152 @@
+import { join } from 'node:path';
+import { parse } from 'jsonc-parser';
+import type { Harness } from '../../../adapters/harness.js';
+import { MARKDOWN_MARKERS } from '../../install/managed-block.js';
+import { Targets } from '../../install/targets.js';
+import { commandFor, findScope } from '../../project/scope.js';
+import { groupBy, unique } from '../../system/collections.js';
+import { readIfPresent } from '../../system/files.js';
+import { realPath, resolveTyped, toPosix } from '../../system/paths.js';
+import { decodeText } from '../../text/encoding.js';
+import { count } from '../../text/phrases.js';
+import { takeInventory, type Inventory } from '../inventory.js';
+import { harnessIdsOf, toHarness } from '../names.js';
+import { agentsMdProblems } from '../pipeline/agents-md.js';
+import { withSession, type CommonOptions, type Session, type Warned } from '../session.js';
+import { driftFindings } from './drift.js';
+import type { Diagnosis } from './diagnosis.js';
+import { loadingFindings, skillsSeenBy, type Seen } from './loading.js';
+
+export interface DoctorResult {
+  /** False when an agent would miss a skill, or get another than the one meant. */
+  ok: boolean;
+  findings: (Omit<Diagnosis, 'harness'> & { harnesses: string[] })[];
+  /** How many characters of names and descriptions each harness would show its model, and how many it has room for. */
+  budgets: { harness: string; used: number; budget: number }[];
+}
+
+/** Finds the reasons why an agent would not see a skill. */
+export function doctor(options: CommonOptions & { harness?: string } = {}): Promise<DoctorResult & Warned> {
+  return withSession(options, async (session) => {
+    const inventory = await takeInventory(session, true);
+    const chosen = [
+      ...harnessIdsOf(inventory.project.manifest),
+      ...inventory.skills.flatMap(({ active }) => active.map(({ id }) => id)),
+    ];
+    const userTargets = new Targets(findScope('user', session.cwd, session.env), session.config);
+    const found = driftFindings(session, inventory);
+    const budgets: DoctorResult['budgets'] = [];
+
+    for (const harness of (options.harness ? [options.harness] : unique(chosen)).map(toHarness)) {
+      const own = await skillsSeenBy(session, session.targets, harness);
+      const users = (await skillsSeenBy(session, userTargets, harness)).filter(
+        ({ path }) => !own.some((skill) => skill.path === path),
+      );
+      const budget = budgetOf(harness, [...own, ...users]);
+      budgets.push(...budget);
+      const findings = [
+        ...loadingFindings(session, harness, own, users),
+        ...settingsFindings(session, harness, own),
+        ...agentsMdFindings(session, inventory, harness),
+        ...budget.flatMap((each) => budgetFindings(session, harness, each)),
+      ];
+      found.push(...findings.map((finding) => ({ ...finding, harness: harness.id })));
+    }
+    const findings = Array.from(groupBy(found, ({ message }) => message).values(), (alike) => {
+      const { id, level, message, fix } = alike[0];
+      return { id, level, message, fix, harnesses: alike.flatMap(({ harness }) => harness ?? []) };
+    });
+    return { ok: findings.every(({ level }) => level !== 'error'), findings, budgets };
+  });
+}
+
+function settingsFindings(
+  { scope, env, show }: Session,
+  harness: Harness,
+  skills: readonly Seen[],
+): Diagnosis[] {
+  const locate = (path: string): string => resolveTyped(scope.root, path, env);
+  const read = (path: string): unknown =>
+    parse(decodeText(readIfPresent(locate(path)) ?? Buffer.alloc(0)).text, [], { allowTrailingComma: true });
+  const names = unique(skills.map(({ name }) => name));
+  const settings = {
+    scope: scope.kind,
+    env,
+    names,
+    read,
+    real: (path: string) => toPosix(realPath(locate(path))),
+    show: (path: string) => show(locate(path)),
+  };
+  return names.length > 0 ? (harness.obstacles?.(settings) ?? []) : [];
+}
+
+function agentsMdFindings(
+  { scope, targets, show }: Session,
+  { project, skills }: Inventory,
+  harness: Harness,
+): Diagnosis[] {
+  const file = harness.agentsMd?.(scope.kind, scope.env);
+  const listed = skills.filter(
+    ({ active, entry }) => active.includes(harness) && entry?.digest && !entry.manualOnly,
+  );
+  if (file === undefined || project.manifest.agentsMd === false) return [];
+  const { path } = targets.at(file);
+  const bytes = readIfPresent(path);
+  const text = decodeText(bytes ?? Buffer.alloc(0)).text;
+  const absent = listed.filter(({ name }) => !text.includes(`${toPosix(join('skills', name))}/SKILL.md`));
+  if (absent.length > 0) {
+    return [
+      {
+        id: 'agents-md',
+        level: 'warning',
+        message: `${show(path)} does not list ${absent.map(({ name }) => name).join(', ')}`,
+        fix: `Run \`${commandFor(scope, 'sync')}\`.`,
+      },
+    ];
+  }
+  const problems = text.includes(MARKDOWN_MARKERS.end)
+    ? agentsMdProblems(path, { before: bytes, after: bytes })
+    : [];
+  return problems.map(({ problem, fix }) => ({
+    id: 'agents-md',
+    level: 'warning',
+    message: `${show(path)} ${problem}`,
+    fix,
+  }));
+}
+
+function budgetOf({ id, descriptionBudget }: Harness, skills: readonly Seen[]): DoctorResult['budgets'] {
+  const sizes = new Map(
+    skills.map(({ name, document }) => [
+      name,
+      document && !document.manualOnly ? name.length + document.description.length : 0,
+    ]),
+  );
+  return descriptionBudget
+    ? [
+        {
+          harness: id,
+          used: [...sizes.values()].reduce((sum, size) => sum + size, 0),
+          budget: descriptionBudget,
+        },
+      ]
+    : [];
+}
+
+function budgetFindings(
+  { scope }: Session,
+  { name }: Harness,
+  { used, budget }: DoctorResult['budgets'][number],
+): Diagnosis[] {
+  const message = `${name} will cut or drop descriptions: they are ${count(used - budget, 'character')} over its budget`;
+  return used > budget
+    ? [
+        {
+          id: 'budget',
+          level: 'warning',
+          message,
+          fix: `Switch off what you do not need with \`${commandFor(scope, 'disable <name>')}\`.`,
+        },
+      ]
+    : [];
+}

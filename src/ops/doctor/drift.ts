@@ -1,0 +1,37 @@
+import { commandFor } from '../../project/scope.js';
+import { some } from '../../text/phrases.js';
+import { statusOf, type Inventory } from '../inventory.js';
+import type { Session } from '../session.js';
+import type { Diagnosis } from './diagnosis.js';
+
+/** Where the disk differs from the manifest and the lock. */
+export function driftFindings({ scope, show }: Session, { skills, leftovers }: Inventory): Diagnosis[] {
+  const sync = `Run \`${commandFor(scope, 'sync')}\`.`;
+  const drifted = skills.flatMap((skill): Diagnosis[] => {
+    const { name, copies } = skill;
+    const status = statusOf(skill, copies);
+    const where = some(copies.filter((copy) => copy.status === status).map(({ path }) => show(path)));
+    if (status === 'missing')
+      return [{ id: 'drift', level: 'error', message: `${name} is missing from ${where}`, fix: sync }];
+    if (status === 'stale')
+      return [
+        {
+          id: 'drift',
+          level: 'error',
+          message: `${name} is not at the version that the manifest and the lock ask for`,
+          fix: sync,
+        },
+      ];
+    const fix = `Keep the changes with \`${commandFor(scope, `patch ${name}`)}\`, or undo them with \`${commandFor(scope, 'sync --force')}\`.`;
+    return status === 'modified'
+      ? [{ id: 'drift', level: 'warning', message: `${name} was changed in ${where}`, fix }]
+      : [];
+  });
+  const unwanted = leftovers.map(({ path }): Diagnosis => ({
+    id: 'drift',
+    level: 'warning',
+    message: `${show(path)} is no longer wanted, and agents still load it`,
+    fix: sync,
+  }));
+  return [...drifted, ...unwanted];
+}

@@ -1,0 +1,101 @@
+import { join } from 'node:path';
+import type { Harness } from '../../../adapters/harness.js';
+import type { Targets } from '../../install/targets.js';
+import { findSkillFile, SKILL_FILE } from '../../skill/file-paths.js';
+import { FLAWS, flawsIn } from '../../skill/flaws.js';
+import { groupBy, unique } from '../../system/collections.js';
+import { entriesOf, readIfPresent } from '../../system/files.js';
+import { isWithin, realPath } from '../../system/paths.js';
+import { describeFolder, foldersSeenBy, type Described } from '../loadable.js';
+import type { Session } from '../session.js';
+import type { Diagnosis } from './diagnosis.js';
+
+export interface Seen extends Described {
+  path: string;
+}
+
+export function skillsSeenBy(session: Session, targets: Targets, harness: Harness): Promise<Seen[]> {
+  return Promise.all(
+    foldersSeenBy({ targets }, harness).map(async (path) => ({
+      path,
+      ...(await describeFolder(session, path)),
+    })),
+  );
+}
+
+/** What goes wrong when a harness loads the skills that it finds in this scope, and those of the user. */
+export function loadingFindings(
+  session: Session,
+  harness: Harness,
+  own: readonly Seen[],
+  users: readonly Seen[],
+): Diagnosis[] {
+  const { show } = session;
+  const nested = own.filter(
+    ({ path }) =>
+      harness.scan.insideSkills && own.some((outer) => outer.path !== path && isWithin(outer.path, path)),
+  );
+  const outer = own.filter((skill) => !nested.includes(skill));
+  const findings: Diagnosis[] = nested.map(({ path }) => ({
+    id: 'nested',
+    level: 'warning',
+    message: `${show(join(path, SKILL_FILE))} is inside another skill, and is loaded as a skill of its own`,
+    fix: 'If that is unwanted, rename the file. In a skill that skillpm installed, record that with `skillpm patch`.',
+  }));
+
+  const children = session.targets
+    .readBy(harness)
+    .flatMap(({ real }) => entriesOf(real).map(({ name }) => join(real, name)));
+  for (const path of unique([...outer.map((skill) => skill.path), ...children])) {
+    const file = findSkillFile(entriesOf(path).map(({ name }) => ({ path: name })));
+    const bytes = file && readIfPresent(join(path, file.path));
+    const flaw =
+      bytes &&
+      flawsIn({ ...file, bytes }, session.config.limits).find((each) => harness.skips?.includes(each));
+    if (flaw)
+      findings.push({
+        id: 'unloadable',
+        level: 'error',
+        message: `${show(path)} is skipped or misread, because ${FLAWS[flaw]}`,
+        fix: `Run \`skillpm validate --fix ${show(path)}\`.`,
+      });
+  }
+
+  for (const [name, copies] of groupBy(outer, (skill) => skill.name)) {
+    const namesakes = users.filter((skill) => skill.name === name);
+    const [shadow] = harness.userCanShadow ? namesakes : [];
+    if (shadow) {
+      const level = isAlike([shadow, ...copies]) ? 'warning' : 'error';
+      const fix = `Remove or rename that folder. If skillpm put it there, run \`skillpm remove ${name} -g\`.`;
+      findings.push({
+        id: 'shadowed',
+        level,
+        message: `the user-level skill ${shadow.path} can hide this project's ${name}`,
+        fix,
+      });
+    }
+    const all = [...copies, ...(harness.duplicates === 'picks-one' ? [] : namesakes)];
+    const isTrouble =
+      harness.duplicates === 'picks-one'
+        ? !isAlike(all)
+        : harness.duplicates === 'warns' || new Set(all.map(({ path }) => realPath(path))).size > 1;
+    if (all.length < 2 || !isTrouble) continue;
+    const outcome = {
+      'picks-one': 'uses only one of them',
+      warns: 'warns about it',
+      'lists-both': 'lists it twice',
+    }[harness.duplicates];
+    const message = `${name} is in ${all.map(({ path }) => show(path)).join(' and ')}, so ${harness.name} ${outcome}`;
+    findings.push({
+      id: 'duplicate',
+      level: 'warning',
+      message,
+      fix: 'Remove or rename all but one. If skillpm wrote both, take "dedupe": false out of the manifest.',
+    });
+  }
+  return findings;
+}
+
+function isAlike(skills: readonly Seen[]): boolean {
+  return new Set(skills.map(({ path }) => readIfPresent(join(path, SKILL_FILE))?.toString())).size === 1;
+}

@@ -1,0 +1,39 @@
+import { requireManifest } from '../project/project.js';
+import { declaredSkill } from './names.js';
+import { change, type ChangeOptions } from './pipeline/change.js';
+import type { ChangeReport } from './pipeline/report.js';
+import { withSession, type Warned } from './session.js';
+
+export interface EnableOptions extends ChangeOptions {
+  names: readonly string[];
+}
+
+/** Installs disabled skills again, at the pins that they kept. */
+export function enable(options: EnableOptions): Promise<ChangeReport & Warned> {
+  return setEnabled(options, undefined);
+}
+
+/** Takes skills off the disk, and keeps their pins. */
+export function disable(options: EnableOptions): Promise<ChangeReport & Warned> {
+  return setEnabled(options, false);
+}
+
+function setEnabled(options: EnableOptions, enabled: false | undefined): Promise<ChangeReport & Warned> {
+  return withSession(options, (session) =>
+    change(session, options, (project) => {
+      const { manifest, lockfile } = requireManifest(session.scope, project);
+      const named = options.names.map((typed) => declaredSkill(session.scope, project, typed));
+      const skills = new Map([
+        ...manifest.skills,
+        ...named.map(([name, entry]) => [name, { ...entry, enabled }] as const),
+      ]);
+      for (const [name] of enabled === false ? named : []) {
+        const requirers =
+          lockfile.skills.get(name)?.requiredBy?.filter((each) => skills.get(each)?.enabled !== false) ?? [];
+        if (requirers.length > 0)
+          session.warn(`${name} is required by ${requirers.join(', ')}, which may not work without it`);
+      }
+      return { manifest: { ...manifest, skills }, focus: named.map(([name]) => name) };
+    }),
+  );
+}

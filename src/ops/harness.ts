@@ -1,0 +1,116 @@
+import { HARNESSES, MAIN_HARNESSES } from '../../adapters/index.js';
+import { SkillpmError } from '../errors.js';
+import type { Manifest } from '../project/manifest.js';
+import { unique } from '../system/collections.js';
+import { some } from '../text/phrases.js';
+import { takeInventory } from './inventory.js';
+import { harnessIdsOf, isUnused, toHarness, toHarnessIds } from './names.js';
+import { change, settledProject, type ChangeOptions } from './pipeline/change.js';
+import type { ChangeReport } from './pipeline/report.js';
+import { withSession, type CommonOptions, type Warned } from './session.js';
+import { stillSeenNotes } from './still-seen.js';
+
+export interface ListedHarness {
+  id: string;
+  name: string;
+  /** Where skillpm installs for it; null if it has no folder in this scope. */
+  folder: string | null;
+  alsoReads: string[];
+  chosen: boolean;
+  /** Whether its behaviour was learned by running it, or by reading about it. */
+  evidence: 'run' | 'read';
+}
+
+export interface HarnessOptions extends ChangeOptions {
+  harnesses: readonly string[];
+}
+
+/** The main harnesses and the chosen ones, or with `all` every one that skillpm knows. */
+export function listHarnesses(
+  options: CommonOptions & { all?: boolean } = {},
+): Promise<{ harnesses: ListedHarness[] } & Warned> {
+  return withSession(options, async (session) => {
+    const chosen = chosenIn((await settledProject(session)).manifest);
+    const harnesses = unique([
+      ...(options.all ? HARNESSES : MAIN_HARNESSES).map(({ id }) => id),
+      ...chosen,
+    ]).map((id) => {
+      const harness = toHarness(id);
+      const [folder = null, ...alsoReads] = session.targets
+        .readBy(harness)
+        .map(({ path }) => session.show(path));
+      return {
+        id,
+        name: harness.name,
+        folder,
+        alsoReads,
+        chosen: chosen.includes(id),
+        evidence: harness.evidence,
+      };
+    });
+    return { harnesses };
+  });
+}
+
+/** Installs the project's skills for more harnesses. */
+export function addHarnesses(options: HarnessOptions): Promise<ChangeReport & Warned> {
+  return withSession(options, async (session) => {
+    const added = toHarnessIds(options.harnesses);
+    const notes: string[] = [];
+    const report = await change(session, options, ({ manifest }) => {
+      const apart = [...manifest.skills].filter(
+        ([, { harnesses }]) => harnesses && added.some((id) => !harnesses.includes(id)),
+      );
+      if (apart.length > 0)
+        notes.push(
+          `Left as they are, since they name their own harnesses: ${some(apart.map(([name]) => name))}.`,
+        );
+      return {
+        manifest: {
+          ...manifest,
+          harnesses: unique([...(isUnused(manifest) ? [] : harnessIdsOf(manifest)), ...added]),
+        },
+      };
+    });
+    return { ...report, notes: [...report.notes, ...notes] };
+  });
+}
+
+/** Takes harnesses out of the project, and out of every skill that names them. */
+export function removeHarnesses(options: HarnessOptions): Promise<ChangeReport & Warned> {
+  return withSession(options, async (session) => {
+    const dropped = toHarnessIds(options.harnesses);
+    const without = (ids: readonly string[]): string[] => ids.filter((id) => !dropped.includes(id));
+    const report = await change(session, options, ({ manifest }) => {
+      const chosen = chosenIn(manifest);
+      const absent = dropped.filter((id) => !chosen.includes(id));
+      if (absent.length > 0)
+        throw new SkillpmError('UNKNOWN_HARNESS', `${absent.join(', ')} is not among the chosen harnesses`, {
+          hint: `They are ${chosen.join(', ') || 'none yet'}.`,
+        });
+      if (without(chosen).length === 0)
+        throw new SkillpmError('USAGE', 'that would leave no harness', {
+          hint: 'Add another one first, or disable the skills.',
+        });
+      const skills = new Map(
+        Array.from(manifest.skills, ([name, entry]) => [
+          name,
+          { ...entry, harnesses: entry.harnesses && without(entry.harnesses) },
+        ]),
+      );
+      return { manifest: { ...manifest, skills, harnesses: without(harnessIdsOf(manifest)) } };
+    });
+    const removed = new Set(report.steps.filter(({ action }) => action === 'remove').map(({ path }) => path));
+    const remaining = (await takeInventory(session)).skills.map(({ name, copies }) => ({
+      name,
+      paths: copies.map(({ path }) => session.show(path)).filter((path) => !removed.has(path)),
+    }));
+    return { ...report, notes: stillSeenNotes(session, remaining, dropped) };
+  });
+}
+
+function chosenIn(manifest: Manifest): string[] {
+  return isUnused(manifest)
+    ? []
+    : unique([undefined, ...manifest.skills.values()].flatMap((entry) => harnessIdsOf(manifest, entry)));
+}

@@ -1,0 +1,156 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { SkillpmError } from '../../errors.js';
+import { sha256 } from '../../skill/tree.js';
+import { entriesOf, lstatIfPresent, readIfPresent, removeAll, removeIfEmpty } from '../../system/files.js';
+import { isWithin, realPath } from '../../system/paths.js';
+import { withSession, type CommonOptions, type Session, type Warned } from '../session.js';
+import {
+  CALL_KEPT,
+  HOOKS,
+  isShellScript,
+  KEPT_SUFFIX,
+  launcher,
+  LAUNCHERS,
+  SHEBANG,
+  withHookBlock,
+  withoutHookBlock,
+} from './scripts.js';
+
+export interface HookOptions extends CommonOptions {
+  dryRun?: boolean;
+  /** The program and arguments that start skillpm. Defaults to `skillpm` on the PATH. */
+  command?: readonly string[];
+}
+
+export interface HookResult {
+  dryRun: boolean;
+  /** The files that were written or deleted. */
+  files: string[];
+  notes: string[];
+}
+
+interface Repository {
+  hooks: string[];
+  /** This project's launcher. */
+  launcherPath: string;
+  /** The project's folder below the root of the worktree. */
+  prefix: string;
+  isHusky: boolean;
+  /** Whether other repositories run the same hooks. */
+  isShared: boolean;
+}
+
+/** Makes git sync the project after a pull, a checkout and a rebase. Existing hooks go on working. */
+export function installHook(options: HookOptions = {}): Promise<HookResult & Warned> {
+  return editHooks(options, ({ hooks, launcherPath, prefix, isHusky }, edit) => {
+    edit(launcherPath, launcher(prefix, options.command ?? []));
+    for (const path of hooks) {
+      const script = scriptAt(path);
+      // git ignores a hook without the execute bit, and ours must not switch that one back on.
+      const isRun =
+        script !== undefined &&
+        (isHusky || process.platform === 'win32' || (statSync(path).mode & 0o100) !== 0);
+      if (!lstatIfPresent(path)) edit(path, withHookBlock(SHEBANG));
+      else if (isRun && isShellScript(script)) edit(path, withHookBlock(script), 'latin1');
+      else {
+        if (lstatIfPresent(path + KEPT_SUFFIX))
+          throw new SkillpmError('UNMANAGED_FOLDER', `${path + KEPT_SUFFIX} is in the way`, {
+            hint: 'Move it, or merge it into the hook.',
+          });
+        if (!options.dryRun) renameSync(path, path + KEPT_SUFFIX);
+        edit(path, withHookBlock(SHEBANG + CALL_KEPT));
+      }
+    }
+    return ['git now syncs the skills after a pull, a checkout and a rebase.'];
+  });
+}
+
+/** Undoes `installHook`. */
+export function uninstallHook(options: HookOptions = {}): Promise<HookResult & Warned> {
+  return editHooks(options, ({ hooks, launcherPath, isShared }, edit) => {
+    const hasOthers = entriesOf(dirname(launcherPath)).some(({ name }) => name !== basename(launcherPath));
+    edit(launcherPath, undefined);
+    if (hasOthers || isShared)
+      return ['The hooks stay for the other projects that use them, and no longer sync this one.'];
+    if (!options.dryRun) removeIfEmpty(dirname(launcherPath));
+    for (const path of hooks) {
+      const script = scriptAt(path) ?? '';
+      const rest = withoutHookBlock(script);
+      if (rest === script) continue;
+      const isOurs = rest === SHEBANG || rest === SHEBANG + CALL_KEPT;
+      edit(path, isOurs ? undefined : rest, 'latin1');
+      if (isOurs && !options.dryRun && lstatIfPresent(path + KEPT_SUFFIX))
+        renameSync(path + KEPT_SUFFIX, path);
+    }
+    return ['git no longer syncs the skills.'];
+  });
+}
+
+type Edit = (path: string, text: string | undefined, encoding?: BufferEncoding) => void;
+
+function editHooks(
+  options: HookOptions,
+  work: (repository: Repository, edit: Edit) => string[],
+): Promise<HookResult & Warned> {
+  return withSession(options, (session) => {
+    const { dryRun = false } = options;
+    const files: string[] = [];
+    const notes = work(findRepository(session), (path, text, encoding) => {
+      if (readIfPresent(path)?.toString(encoding) === text) return;
+      files.push(session.show(path));
+      if (dryRun) return;
+      mkdirSync(dirname(path), { recursive: true });
+      if (text === undefined) removeAll(path);
+      else writeFileSync(path, text, { encoding, mode: 0o755 });
+    });
+    return { dryRun, files, notes };
+  });
+}
+
+/** One character a byte, so that a hook in any encoding is written back as it was. */
+function scriptAt(path: string): string | undefined {
+  return readIfPresent(path)?.toString('latin1');
+}
+
+function findRepository({ scope, env, targets }: Session): Repository {
+  if (scope.kind === 'user')
+    throw new SkillpmError('USAGE', 'hooks belong to a project, so -g does not apply');
+  const git = (...args: string[]): string | undefined => {
+    const { error, status, stdout } = spawnSync('git', args, { cwd: scope.root, env, encoding: 'utf8' });
+    if (error)
+      throw new SkillpmError('GIT_MISSING', 'hooks need git, which is not on the PATH', {
+        hint: 'Install git and try again.',
+        cause: error,
+      });
+    return status === 0 ? stdout : undefined;
+  };
+  const [common, configured, top, prefix = ''] =
+    git('rev-parse', '--git-common-dir', '--git-path', 'hooks', '--show-toplevel', '--show-prefix')?.split(
+      '\n',
+    ) ?? [];
+  if (!common || !configured || !top)
+    throw new SkillpmError('NOT_A_REPOSITORY', `${scope.root} is not in a git repository`, {
+      hint: 'Run `git init` first.',
+    });
+
+  const folder = resolve(scope.root, configured);
+  // husky regenerates its `_` folder, and runs the scripts in the one above.
+  const isHusky =
+    basename(folder) === '_' &&
+    (basename(dirname(folder)) === '.husky' || lstatIfPresent(join(folder, 'h')) !== undefined);
+  const hooks = HOOKS.map((name) => join(isHusky ? dirname(folder) : folder, name));
+  const gitFolder = resolve(scope.root, common);
+  const isInWorktree = (path: string): boolean => isWithin(resolve(top), path) && !isWithin(gitFolder, path);
+  // Committed hooks can be links that a clone brought along.
+  for (const path of hooks) if (isInWorktree(path) && !isInWorktree(realPath(path))) targets.confine(path);
+  return {
+    hooks,
+    launcherPath: join(gitFolder, LAUNCHERS, `${sha256(prefix).slice(0, 12)}.sh`),
+    prefix: prefix.replace(/\/$/, ''),
+    isHusky,
+    isShared:
+      !isInWorktree(folder) && /^(global|system)/.test(git('config', '--show-scope', 'core.hooksPath') ?? ''),
+  };
+}

@@ -1,0 +1,57 @@
+import { MANIFEST_FILE } from '../../project/scope.js';
+import { toPosix } from '../../system/paths.js';
+import { shellWord } from '../../text/phrases.js';
+
+export const HOOKS = ['post-merge', 'post-checkout', 'post-rewrite'];
+
+/** The folder in `.git` with one launcher for each project in the repository. */
+export const LAUNCHERS = 'skillpm-hooks';
+
+/** Where a hook goes that is not a shell script, so that ours can stand in its place and call it. */
+export const KEPT_SUFFIX = '.before-skillpm';
+
+const [START, END] = ['# skillpm:start', '# skillpm:end'];
+
+/** It names no path on this machine, since hooks may be committed or shared between repositories. */
+const BLOCK = `${START}
+for skillpm_hook in "$(git rev-parse --git-common-dir)"/${LAUNCHERS}/*.sh; do
+  if [ -f "$skillpm_hook" ]; then sh "$skillpm_hook" "\${0##*/}" "\${1-}" </dev/null || true; fi
+done
+${END}
+`;
+
+export const SHEBANG = '#!/bin/sh\n';
+export const CALL_KEPT = `if [ -x "$0${KEPT_SUFFIX}" ]; then exec "$0${KEPT_SUFFIX}" "$@"; fi\n`;
+
+/** The block goes first, because the rest of a hook may end in `exit` or `exec`. */
+export function withHookBlock(script: string): string {
+  const rest = withoutHookBlock(script);
+  const [shebang = ''] = /^#!.*\n/.exec(rest) ?? [];
+  return shebang + BLOCK + rest.slice(shebang.length);
+}
+
+export function withoutHookBlock(script: string): string {
+  return script.replace(new RegExp(`^${START}\\r?\\n[^]*?^${END}\\r?\\n`, 'm'), '');
+}
+
+export function isShellScript(script: string): boolean {
+  return script.startsWith('#!') ? /^#!.*\b(ba|da|z|k|a)?sh\b.*\n/.test(script) : !script.includes('\0');
+}
+
+/** Syncs the project at `folder`, which is relative to the root of whichever worktree git is working in. */
+export function launcher(folder: string, [program = 'skillpm', ...args]: readonly string[]): string {
+  const project = shellWord(`./${folder}`);
+  return `case "$1:$2" in
+  post-merge:* | post-rewrite:rebase) ;;
+  # A rebase checks out its base first, and a change to the files then would stop it.
+  post-checkout:*) if grep -qs '^pick' "$(git rev-parse --git-path rebase-merge/git-rebase-todo)"; then exit 0; fi ;;
+  *) exit 0 ;;
+esac
+[ -f ${project}/${MANIFEST_FILE} ] || exit 0
+program=${shellWord(toPosix(program))}
+# A version manager may have removed that Node since.
+command -v "$program" >/dev/null || program=${args.length > 0 ? 'node' : 'skillpm'}
+"$program" ${[...args.map((arg) => shellWord(toPosix(arg))), 'sync --frozen --quiet -C', project].join(' ')} ||
+  echo 'skillpm: the skills were not synced. Run "skillpm sync".' >&2
+`;
+}

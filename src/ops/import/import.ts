@@ -1,0 +1,214 @@
+import { SkillpmError } from '../../errors.js';
+import type { Claim } from '../../install/plan.js';
+import { fingerprint } from '../../install/read-folder.js';
+import type { FileWrite } from '../../install/transaction/transaction.js';
+import type { LockEntry } from '../../project/lockfile.js';
+import type { Manifest, ManifestEntry } from '../../project/manifest.js';
+import { normalizeSubpath } from '../../skill/file-paths.js';
+import { toName } from '../../skill/name.js';
+import { compareTrees, type SkillFile } from '../../skill/tree.js';
+import { anchor, isLinked } from '../../sources/origin.js';
+import { parseSpecifier } from '../../sources/specifier.js';
+import { unique } from '../../system/collections.js';
+import { mapLimited } from '../../system/concurrency.js';
+import { lstatIfPresent } from '../../system/files.js';
+import { realPath } from '../../system/paths.js';
+import { openCatalog } from '../add/catalog.js';
+import { installableOffers } from '../add/choose.js';
+import { firstHarnesses } from '../add/first-harnesses.js';
+import { harnessIdsOf, isUnused, toHarnessIds } from '../names.js';
+import { recordPatch } from '../patch/record.js';
+import { change, type ChangeOptions } from '../pipeline/change.js';
+import { patchStages } from '../pipeline/content.js';
+import { pinFetched, queryFor } from '../pipeline/pin.js';
+import type { ChangeReport } from '../pipeline/report.js';
+import { withSession, type Session, type Warned } from '../session.js';
+import { readCopy } from '../skill-files.js';
+import type { Foreign } from './foreign.js';
+import { findInstallations, harnessesOf, type Installation } from './installations.js';
+import { withEdits } from './likeness.js';
+import { findMatch, type Match } from './match.js';
+import { markedFolders } from './notes.js';
+import { readForeign } from './readers.js';
+
+export interface ImportOptions extends ChangeOptions {
+  /** Install for these as well as the harnesses that have the skills now. */
+  harnesses?: readonly string[];
+}
+
+export interface ImportReport extends ChangeReport {
+  imported: { name: string; tool: string; matchedBy: Match['by']; patch: string | null }[];
+  /** What could not be taken over, and was left as it is. */
+  skipped: { name: string; reason: string }[];
+}
+
+/** One skill, ready to go into the manifest. */
+interface Adoption {
+  name: string;
+  foreign: Foreign;
+  request: ManifestEntry;
+  matchedBy: Match['by'];
+  pin?: LockEntry;
+  patch?: string | undefined;
+  writes: FileWrite[];
+  claims: [string, Claim][];
+}
+
+/** Takes over the skills that other installers manage, at the versions that they installed. */
+export function importSkills(options: ImportOptions = {}): Promise<ImportReport & Warned> {
+  return withSession(options, async (session) => {
+    const skipped: ImportReport['skipped'] = [];
+    const orSkip = <T>(name: string, work: Promise<T[]>): Promise<T[]> =>
+      work.catch((error: unknown) => {
+        if (!(error instanceof SkillpmError) || error.code === 'CANCELLED') throw error;
+        skipped.push({ name, reason: error.message });
+        return [];
+      });
+    let adoptions: Adoption[] = [];
+
+    const report = await change(session, options, async ({ manifest }) => {
+      const recorded = readForeign(session, markedFolders(session, manifest));
+      if (recorded.length === 0 && manifest.skills.size === 0)
+        throw new SkillpmError(
+          'NOTHING_TO_IMPORT',
+          'found no skills that skills, dotagents, apm, gh skill or openskills installed',
+          { hint: 'Run this in the project that they manage, or pass -g for your own skills.' },
+        );
+      const expanded = (
+        await mapLimited(recorded, 8, (foreign) => orSkip(foreign.source, expand(session, foreign)))
+      ).flat();
+      const pending = new Map(expanded.toReversed().map((foreign) => [toName(foreign.name), foreign]));
+      const installations = findInstallations(session);
+      const work = [...pending].filter(([name]) => !manifest.skills.has(name)).reverse();
+      adoptions = (
+        await mapLimited(work, 32, ([name, foreign]) =>
+          orSkip(
+            name,
+            adopt(session, manifest, name, foreign, installations.get(name) ?? []).then((one) => [one]),
+          ),
+        )
+      ).flat();
+      return {
+        manifest: await withAdoptions(session, manifest, adoptions, toHarnessIds(options.harnesses ?? [])),
+        pins: new Map(adoptions.flatMap(({ name, pin }) => (pin ? [[name, pin]] : []))),
+        patches: new Map(adoptions.map(({ name, patch }) => [name, patch])),
+        claims: new Map(adoptions.flatMap(({ claims }) => claims)),
+        files: adoptions.flatMap(({ writes }) => writes),
+      };
+    });
+
+    const records = unique(
+      adoptions
+        .filter(({ foreign }) => !['openskills', 'gh skill'].includes(foreign.tool))
+        .map(({ foreign }) => session.show(foreign.record)),
+    );
+    return {
+      ...report,
+      notes: [
+        ...report.notes,
+        ...records.map(
+          (record) =>
+            `${record} was left as it is. Stop using it for these skills, or the two tools will overwrite each other.`,
+        ),
+      ],
+      imported: adoptions.map(({ name, foreign, matchedBy, request }) => ({
+        name,
+        tool: foreign.tool,
+        matchedBy,
+        patch: request.patch ?? null,
+      })),
+      skipped,
+    };
+  });
+}
+
+/** A record of a whole source, as one record for each skill. */
+async function expand(session: Session, foreign: Foreign): Promise<Foreign[]> {
+  if (foreign.name !== '*') return [foreign];
+  const offers = await installableOffers(
+    await openCatalog(session, { ...foreign, ref: foreign.commit ?? foreign.ref }),
+    true,
+  );
+  const { source, ref } = parseSpecifier(foreign.source);
+  return offers
+    .filter(({ name }) => !foreign.exclude?.includes(name))
+    .map(({ name, request }) => ({ ...foreign, name, source, path: request.path, ref: foreign.ref ?? ref }));
+}
+
+async function adopt(
+  session: Session,
+  manifest: Manifest,
+  name: string,
+  foreign: Foreign,
+  installations: readonly Installation[],
+): Promise<Adoption> {
+  const { scope, config } = session;
+  const { source, path, ref } = anchor(parseSpecifier(foreign.source), scope.root, scope);
+  const asked = {
+    source,
+    path: normalizeSubpath(foreign.path ?? path ?? '') || undefined,
+    ref: foreign.ref ?? ref,
+    harnesses: harnessesOf(foreign, installations),
+  };
+  const folders = unique(installations.map((each) => realPath(each.path))).filter(
+    (folder) => lstatIfPresent(folder)?.isDirectory() && session.targets.allows(folder),
+  );
+  const copies = new Map(folders.map((folder) => [folder, readCopy(session, { path: folder }, [])]));
+  const installed = [...copies.values()][0]?.files;
+
+  const { offer, fetched, by } = await findMatch(session, name, asked, foreign, installed);
+  const request = {
+    ...asked,
+    path: offer.request.path,
+    skill: offer.name === queryFor(name, asked).name ? undefined : offer.name,
+  };
+  const editsIn = (files: readonly SkillFile[]): SkillFile[] =>
+    withEdits(fetched.files, files, config.limits);
+  const claims = installations.map(({ path: place }): [string, Claim] => {
+    const copy = copies.get(place);
+    const backup =
+      copy !== undefined &&
+      (copy.others.length > 0 || compareTrees(fetched.files, editsIn(copy.files)).length > 0);
+    return [place, { fingerprint: fingerprint(place), backup }];
+  });
+  const adoption = { name, foreign, request, matchedBy: by, writes: [], claims };
+  if (isLinked(request, scope)) return adoption;
+
+  const pin = await pinFetched(session, name, request, fetched);
+  // Without history, a difference may be upstream's own and is no edit to keep. The backup has it either way.
+  if (!installed || (by === 'likeness' && pin.resolved.type !== 'git')) return { ...adoption, pin };
+  const repaired = async (files: readonly SkillFile[]): Promise<SkillFile[]> =>
+    (await patchStages(session, { name, request, entry: pin }, files)).patched;
+  const patch = recordPatch(session, manifest, adoption, {
+    base: await repaired(fetched.files),
+    patched: await repaired(editsIn(installed)),
+  });
+  return { ...adoption, pin, request: patch.request, patch: patch.text, writes: patch.writes };
+}
+
+/** A skill names its own harnesses only where they differ from the project's. */
+async function withAdoptions(
+  session: Session,
+  manifest: Manifest,
+  adoptions: readonly Adoption[],
+  more: readonly string[],
+): Promise<Manifest> {
+  if (adoptions.length === 0) return manifest;
+  const inUse = unique([...adoptions.flatMap(({ request }) => request.harnesses ?? []), ...more]);
+  const project = !isUnused(manifest)
+    ? harnessIdsOf(manifest)
+    : inUse.length > 0
+      ? inUse
+      : await firstHarnesses(session);
+  const entries = adoptions.map(({ name, request }): [string, ManifestEntry] => {
+    const own = unique([...(request.harnesses?.length ? request.harnesses : project), ...more]);
+    return [
+      name,
+      {
+        ...request,
+        harnesses: own.length === project.length && own.every((id) => project.includes(id)) ? undefined : own,
+      },
+    ];
+  });
+  return { ...manifest, harnesses: project, skills: new Map([...manifest.skills, ...entries]) };
+}

@@ -1,0 +1,63 @@
+import { hasCode } from '../../errors.js';
+import type { SkillRequest } from '../../project/manifest.js';
+import type { SkillFile } from '../../skill/tree.js';
+import type { Fetched, Offer } from '../../sources/source.js';
+import { parseSpecifier } from '../../sources/specifier.js';
+import { findOffer, queryFor } from '../pipeline/pin.js';
+import type { Session } from '../session.js';
+import type { Foreign } from './foreign.js';
+import { distance, hasHash, withEdits } from './likeness.js';
+
+/** Each version costs a request, so the search has to end somewhere. */
+const MOST_VERSIONS = 200;
+
+export interface Match {
+  offer: Offer;
+  fetched: Fetched;
+  /** How the version was chosen: by the other tool's record, by the installed files, or for want of both. */
+  by: 'record' | 'content' | 'likeness' | 'default';
+}
+
+/** The upstream version that another tool installed. */
+export async function findMatch(
+  session: Session,
+  name: string,
+  request: SkillRequest,
+  { commit, hash }: Foreign,
+  installed: readonly SkillFile[] | undefined,
+): Promise<Match> {
+  if (commit) {
+    const offer = await findOffer(session, name, { ...request, ref: commit });
+    return { offer, fetched: await offer.fetch(), by: 'record' };
+  }
+  let best: (Match & { distance: number }) | undefined;
+  let tried = 0;
+  for await (const offer of versionsOf(session, name, request)) {
+    const fetched = await offer.fetch();
+    if (hash && hasHash(fetched.files, hash)) return { offer, fetched, by: 'record' };
+    const apart = installed
+      ? distance(fetched.files, withEdits(fetched.files, installed, session.config.limits))
+      : Infinity;
+    if (apart === 0) return { offer, fetched, by: 'content' };
+    if (!best || apart < best.distance)
+      best = { offer, fetched, by: installed ? 'likeness' : 'default', distance: apart };
+    if (++tried === MOST_VERSIONS || (!installed && !hash)) break;
+  }
+  // With no version at all, asking once more gives the error that says why.
+  const offer = best?.offer ?? (await findOffer(session, name, request));
+  return best ?? { offer, fetched: await offer.fetch(), by: 'default' };
+}
+
+/** What the source has now, and then what it had before. The skill may have left since. */
+async function* versionsOf(session: Session, name: string, request: SkillRequest): AsyncIterable<Offer> {
+  const current = await findOffer(session, name, request).catch((error: unknown) => {
+    if (hasCode(error, 'SKILL_NOT_FOUND')) return undefined;
+    throw error;
+  });
+  if (current) yield current;
+  const asked = queryFor(name, request);
+  const path = current?.path ?? asked.path;
+  const source = await session.open(parseSpecifier(request.source));
+  for await (const offer of source.versions?.({ ...asked, path }) ?? [])
+    if (offer.path === path && !offer.problem) yield offer;
+}

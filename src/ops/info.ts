@@ -1,0 +1,67 @@
+import { summarize } from '../skill/audit/summary.js';
+import { estimateTokens, readSkill } from '../skill/document.js';
+import { textOf } from '../skill/frontmatter.js';
+import { inspect, type InspectOptions } from './inspect.js';
+import { statusOf, type Status } from './inventory.js';
+import { findingsIn } from './pipeline/screen.js';
+import { withSession, type CommonOptions, type Warned } from './session.js';
+
+export interface SkillInfo {
+  name: string;
+  description: string;
+  source: string;
+  path: string;
+  version: string | null;
+  /** The version, or else a short commit or digest. */
+  revision: string;
+  license: string | null;
+  files: { path: string; size: number; executable: boolean }[];
+  /** Estimates: what every session pays for the listing, and what a use pays for the instructions. */
+  tokens: { listing: number; instructions: number };
+  capabilities: string[];
+  /** Null for a skill that was looked at in its source. */
+  installed: {
+    status: Status;
+    harnesses: string[];
+    paths: string[];
+    patch: string | null;
+    requiredBy: string[];
+  } | null;
+}
+
+/** Describes an installed skill, or the skills of a source before any is installed. */
+export function info(
+  options: CommonOptions & InspectOptions & { subject: string },
+): Promise<{ skills: SkillInfo[] } & Warned> {
+  return withSession(
+    options,
+    async (session) => {
+      const skills = (await inspect(session, options)).map(
+        async ({ files, installed, version, ...skill }): Promise<SkillInfo> => {
+          const { description, fields, body, version: stated } = readSkill(files, session.config.limits);
+          const licenseFile = files.find(({ path }) => /^(licen[cs]e|copying)(\.\w+)?$/i.test(path));
+          return {
+            ...skill,
+            description,
+            version: version ?? stated ?? null,
+            license: textOf(fields.license) ?? (licenseFile ? `see ${licenseFile.path}` : null),
+            files: files.map(({ path, bytes, executable }) => ({ path, size: bytes.length, executable })),
+            tokens: { listing: estimateTokens(skill.name + description), instructions: estimateTokens(body) },
+            capabilities: summarize(await findingsIn(session, files)),
+            installed: installed
+              ? {
+                  status: statusOf(installed, installed.copies),
+                  harnesses: installed.active.map(({ id }) => id),
+                  paths: installed.copies.map(({ path }) => session.show(path)),
+                  patch: installed.request.patch ?? null,
+                  requiredBy: installed.entry.requiredBy ?? [],
+                }
+              : null,
+          };
+        },
+      );
+      return { skills: await Promise.all(skills) };
+    },
+    { onlyLooks: true },
+  );
+}

@@ -1,0 +1,73 @@
+import { join } from 'node:path';
+import { lockedPath, revisionOf } from '../project/lockfile.js';
+import { digestOf, type SkillFile } from '../skill/tree.js';
+import { lstatIfPresent } from '../system/files.js';
+import { openCatalog, type SourceOptions } from './add/catalog.js';
+import { chooseOffers, type Selection } from './add/choose.js';
+import { lockedSkills, takeInventory, type LockedSkill } from './inventory.js';
+import type { Session } from './session.js';
+import { lockedFiles, readCopy } from './skill-files.js';
+
+export interface InspectOptions extends Omit<SourceOptions, 'source'>, Selection {
+  /** The name of an installed skill, or a source. */
+  subject?: string | undefined;
+}
+
+export interface Inspected {
+  name: string;
+  source: string;
+  /** Its folder in that source. */
+  path: string;
+  /** The version that its tag or the lock states. */
+  version: string | undefined;
+  revision: string;
+  files: SkillFile[];
+  installed?: LockedSkill;
+}
+
+/** The skills that a user wants to look at, installed or not. With no subject, all that are installed. */
+export async function inspect(session: Session, options: InspectOptions): Promise<Inspected[]> {
+  const { subject } = options;
+  const isWord = subject !== undefined && /^[\w-]+$/.test(subject);
+  if (subject === undefined || isWord) {
+    const inventory = await takeInventory(session);
+    const isFolder =
+      isWord &&
+      !inventory.skills.some(({ name }) => name === subject.toLowerCase()) &&
+      lstatIfPresent(join(session.cwd, subject));
+    if (!isFolder)
+      return Promise.all(
+        lockedSkills(session, inventory, subject === undefined ? [] : [subject]).map((skill) =>
+          installed(session, skill),
+        ),
+      );
+  }
+  const catalog = await openCatalog(session, {
+    ...options,
+    source: isWord ? `./${subject}` : subject,
+  });
+  return Promise.all(
+    (await chooseOffers(catalog, options)).map(async (offer) => {
+      const { files, warnings, resolved, version } = await offer.fetch();
+      for (const warning of warnings) session.warn(`${offer.name}: ${warning}`);
+      const revision = revisionOf({ version: version ?? null, resolved, digest: digestOf(files) });
+      return { name: offer.name, source: catalog.label, path: offer.path, version, revision, files };
+    }),
+  );
+}
+
+/** An edited copy goes before the lock, since that is what an agent reads. */
+async function installed(session: Session, skill: LockedSkill): Promise<Inspected> {
+  const { name, entry, copies } = skill;
+  const edited = copies.find(({ status, found }) => status === 'modified' && found.kind === 'copy');
+  const files = edited ? readCopy(session, edited, []).files : await lockedFiles(session, skill);
+  return {
+    name,
+    source: entry.source,
+    path: lockedPath(entry),
+    version: entry.version ?? undefined,
+    revision: revisionOf(entry),
+    files,
+    installed: skill,
+  };
+}

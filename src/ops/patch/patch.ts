@@ -1,0 +1,126 @@
+import { SkillpmError } from '../../errors.js';
+import type { Claim } from '../../install/plan.js';
+import type { FileWrite } from '../../install/transaction/transaction.js';
+import { installedDigestOf } from '../../project/lockfile.js';
+import { commandFor } from '../../project/scope.js';
+import { mergeTrees } from '../../skill/patch/merge.js';
+import { isSecret } from '../../skill/secrets.js';
+import { digestOf, type SkillFile } from '../../skill/tree.js';
+import { inventoryOf, lockedSkills, type LockedSkill } from '../inventory.js';
+import { declaredSkill, toHarness } from '../names.js';
+import { change, type ChangeOptions } from '../pipeline/change.js';
+import { patchStages, upstreamFiles } from '../pipeline/content.js';
+import type { ChangeReport } from '../pipeline/report.js';
+import { withSession, type Session, type Warned } from '../session.js';
+import { editedCopies, readCopy } from '../skill-files.js';
+import { mergeWithUpstream, type Preference } from './carry.js';
+import { recordPatch, type PatchSides } from './record.js';
+
+export interface PatchOptions extends ChangeOptions {
+  names: readonly string[];
+  /** Take the edits from this harness's copy alone. Other edited copies go to the backups. */
+  from?: string;
+  /** Which side wins where the lock has moved on and changed the lines that you edited. */
+  prefer?: Preference;
+}
+
+/** Records the edits to installed skills as patch files, and installs the result everywhere. */
+export function patch(options: PatchOptions): Promise<ChangeReport & Warned> {
+  return withSession(options, async (session) => {
+    const notes: string[] = [];
+    const report = await change(session, options, async (project) => {
+      const manifest = { ...project.manifest, skills: new Map(project.manifest.skills) };
+      const [patches, claims, files] = [
+        new Map<string, string | undefined>(),
+        new Map<string, Claim>(),
+        [] as FileWrite[],
+      ];
+      const names = options.names.map((typed) => declaredSkill(session.scope, project, typed)[0]);
+      for (const skill of lockedSkills(session, inventoryOf(session, project), names)) {
+        const sides = await gatherEdits(session, skill, options, claims);
+        if (!sides) {
+          notes.push(
+            `${skill.name} ${skill.entry.digest ? 'has no edits to record' : 'is linked live, so your edits are in its own folder already'}.`,
+          );
+          continue;
+        }
+        const { request, text, writes } = recordPatch(session, manifest, skill, sides);
+        manifest.skills.set(skill.name, request);
+        patches.set(skill.name, text);
+        files.push(...writes);
+        notes.push(
+          request.patch
+            ? `Commit ${request.patch} with the manifest and the lock, and every sync applies it.`
+            : `${skill.name} is the same as upstream again, so it needs no patch.`,
+        );
+      }
+      return { manifest, patches, claims, files };
+    });
+    return { ...report, notes };
+  });
+}
+
+/** Folds the edits of every copy into the skill's patch, and claims those copies. */
+async function gatherEdits(
+  session: Session,
+  skill: LockedSkill,
+  { from, prefer }: PatchOptions,
+  claims: Map<string, Claim>,
+): Promise<PatchSides | undefined> {
+  const { name } = skill;
+  const edited = await editedCopies(session, skill);
+  const taken = edited.filter(
+    ({ copy }) => from === undefined || copy.harnesses.some(({ id }) => id === toHarness(from).id),
+  );
+  const [first] = taken;
+  if (!first) return undefined;
+  const { original } = first;
+  if (!original) {
+    throw new SkillpmError(
+      'CONTENT_GONE',
+      `${name} was edited at an earlier version, which the cache no longer has`,
+      {
+        hint: `Run \`${commandFor(session.scope, 'sync --force')}\`, and copy your edits over from the backup.`,
+      },
+    );
+  }
+  for (const each of edited)
+    claims.set(each.copy.path, { fingerprint: each.copy.found.fingerprint, backup: !taken.includes(each) });
+
+  let mine: SkillFile[] = original;
+  for (const { copy, original: base = original } of taken) {
+    const { files, others } = readCopy(session, copy, base);
+    if (others.length > 0)
+      throw new SkillpmError('INVALID_PATCH', 'a patch can hold only regular files', {
+        details: others,
+        hint: 'Move these away, or put real files in their place.',
+      });
+    const merged = mergeTrees({ base, ours: files, theirs: mine }, 'ours');
+    if (merged.conflicts.length > 0) {
+      throw new SkillpmError('PATCH_CONFLICT', `the copies of ${name} were edited in different ways`, {
+        details: merged.conflicts,
+        hint: `See \`${commandFor(session.scope, `diff ${name} --local`)}\`. Make them agree, or choose one with --from <harness>.`,
+      });
+    }
+    mine = merged.files;
+  }
+  for (const { path } of mine.filter(
+    (file) => isSecret(file) && !original.some(({ hash }) => hash === file.hash),
+  ))
+    session.warn(
+      `${name}: ${path} looks like a secret, and is now in the patch. Take it out before you commit.`,
+    );
+
+  const { base, patched } = await patchStages(session, skill, await upstreamFiles(session, skill));
+  // At the locked version, only an optional repair can stand between the two, and an edit goes before that.
+  const isCurrent = digestOf(original) === installedDigestOf(skill.entry) && skill.isLocked;
+  return {
+    base: base.files,
+    patched: mergeWithUpstream(
+      session,
+      `patch ${name}`,
+      { base: original, ours: mine, theirs: patched },
+      isCurrent ? 'mine' : prefer,
+    ),
+  };
+}

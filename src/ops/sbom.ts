@@ -1,0 +1,66 @@
+import { basename } from 'node:path';
+import metadata from '../../package.json' with { type: 'json' };
+import { lockedPath, revisionOf, type LockEntry } from '../project/lockfile.js';
+import { placeOf } from '../sources/origin.js';
+import { lockedSkills, takeInventory } from './inventory.js';
+import { withSession, type CommonOptions, type Warned } from './session.js';
+
+/** The enabled skills as a CycloneDX 1.6 bill of materials. It holds no time, so equal locks give equal bytes. */
+export function sbom(options: CommonOptions = {}): Promise<{ bom: object } & Warned> {
+  return withSession(options, async (session) => {
+    const skills = lockedSkills(session, await takeInventory(session)).filter(({ enabled }) => enabled);
+    const names = new Set(skills.map(({ name }) => name));
+    const refsTo = (wanted: Iterable<string>): string[] =>
+      [...wanted].filter((name) => names.has(name)).map(refOf);
+    const bom = {
+      bomFormat: 'CycloneDX',
+      specVersion: '1.6',
+      version: 1,
+      metadata: {
+        tools: { components: [{ type: 'application', name: 'skillpm', version: metadata.version }] },
+        component: { type: 'application', 'bom-ref': 'project', name: basename(session.scope.root) },
+      },
+      components: skills.map(({ name, entry }) => componentOf(name, entry)),
+      dependencies: [
+        {
+          ref: 'project',
+          dependsOn: refsTo(skills.filter(({ declared }) => declared).map(({ name }) => name)),
+        },
+        ...skills.map(({ name, entry }) => ({
+          ref: refOf(name),
+          dependsOn: refsTo(entry.dependencies?.keys() ?? []),
+        })),
+      ],
+    };
+    return { bom };
+  });
+}
+
+function componentOf(name: string, entry: LockEntry): object {
+  const { resolved, digest, installedDigest, description, source, patch } = entry;
+  const commit = resolved.type === 'git' ? resolved.commit : undefined;
+  const [, repository] = /^github\.com\/([\w.-]+\/[\w.-]+)$/.exec(placeOf(source)) ?? [];
+  const path = lockedPath(entry);
+  const subpath = path && `#${path.split('/').map(encodeURIComponent).join('/')}`;
+  const url = resolved.url.replace(/^([^/:]+@[^/:]+):\/?/, 'ssh://$1/');
+  return {
+    type: 'library',
+    'bom-ref': refOf(name),
+    name,
+    version: revisionOf(entry),
+    description,
+    purl: repository && commit && `pkg:github/${repository}@${commit}${subpath}`,
+    hashes: digest && [{ alg: 'SHA-256', content: digest.replace('sha256:', '') }],
+    externalReferences:
+      url.includes('://') && URL.canParse(url)
+        ? [{ type: commit ? 'vcs' : 'distribution', url: new URL(url).href }]
+        : undefined,
+    properties: Object.entries({ source, path, commit, installedDigest, patch }).flatMap(([key, value]) =>
+      value ? [{ name: `skillpm:${key}`, value }] : [],
+    ),
+  };
+}
+
+function refOf(name: string): string {
+  return `skill:${name}`;
+}

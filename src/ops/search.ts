@@ -1,0 +1,116 @@
+import * as v from 'valibot';
+import { hasCode, SkillpmError } from '../errors.js';
+import { configPath } from '../project/config.js';
+import { lockedPath } from '../project/lockfile.js';
+import { commandFor } from '../project/scope.js';
+import { anchor, placeOf } from '../sources/origin.js';
+import { parseSpecifier, type Specifier } from '../sources/specifier.js';
+import { groupBy } from '../system/collections.js';
+import { mapLimited } from '../system/concurrency.js';
+import { byBytes } from '../text/order.js';
+import { shellWord } from '../text/phrases.js';
+import { rank } from '../text/rank.js';
+import { settledProject } from './pipeline/change.js';
+import { withSession, type CommonOptions, type Session, type Warned } from './session.js';
+
+export interface SearchOptions extends CommonOptions {
+  query: string;
+  /** Where to look, in place of the sources that the user config and the manifest name. */
+  sources?: readonly string[];
+  /** Defaults to 20. */
+  limit?: number;
+}
+
+export interface SearchHit {
+  name: string;
+  description: string;
+  source: string;
+  path: string;
+  installed: boolean;
+  /** The command that adds it. */
+  command: string;
+}
+
+const listingSchema = v.array(v.object({ name: v.string(), description: v.string(), path: v.string() }));
+type Listing = v.InferOutput<typeof listingSchema>;
+
+/** Ranks the skills of several sources by name and description. `unreachable` names the sources left out. */
+export function search(
+  options: SearchOptions,
+): Promise<{ skills: SearchHit[]; unreachable: string[] } & Warned> {
+  return withSession(options, async (session) => {
+    const { scope, config, cwd } = session;
+    const { manifest, lockfile } = await settledProject(session);
+    const named = options.sources?.map((source) => anchor(parseSpecifier(source), cwd, scope)) ?? [
+      ...config.sources.map(parseSpecifier),
+      ...Array.from(manifest.skills.values(), ({ source }) => parseSpecifier(parseSpecifier(source).source)),
+    ];
+    if (named.length === 0)
+      throw new SkillpmError('USAGE', 'there is no source to search', {
+        hint: `Pass --source, or list some under "sources" in ${configPath(scope.env)}.`,
+      });
+
+    const locked = Array.from(lockfile.skills, ([name, entry]) => ({
+      place: placeOf(entry.source),
+      name: entry.skill ?? name,
+      description: entry.description ?? '',
+      path: lockedPath(entry),
+    }));
+    const unreachable: string[] = [];
+    const specifiers = Array.from(
+      groupBy(named, ({ source, path, ref }) => [placeOf(source), path, ref].join(' ')).values(),
+      ([first]) => first,
+    );
+    const found = await mapLimited(specifiers, 8, async (specifier) => {
+      const { source, ref } = specifier;
+      const installed = locked.filter(({ place }) => place === placeOf(source));
+      const listing = await listingOf(session, specifier);
+      if (!listing) unreachable.push(source);
+      return (listing ?? installed).map(({ name, description, path }) => {
+        const words = [
+          source,
+          ...(path ? ['--path', path] : ['--skill', name]),
+          ...(ref ? ['--ref', ref] : []),
+        ];
+        const command = commandFor(scope, `add ${words.map(shellWord).join(' ')}`);
+        return {
+          name,
+          description,
+          source,
+          path,
+          installed: installed.some((each) => each.name === name && each.path === path),
+          command,
+        };
+      });
+    });
+    const skills = rank(
+      found.flat().sort((a, b) => byBytes(a.name, b.name)),
+      options.query,
+    );
+    return { skills: skills.slice(0, options.limit ?? 20), unreachable };
+  });
+}
+
+/** What a source has now, or else what it had when it was last searched. */
+async function listingOf(session: Session, specifier: Specifier): Promise<Listing | undefined> {
+  const { source, path, ref, refAndPath } = specifier;
+  const key = `listing ${[placeOf(source), path, ref, refAndPath].join(' ')}`;
+  try {
+    const offers = await (await session.open(specifier)).offers({ path, ref });
+    const listing = v.parse(
+      listingSchema,
+      offers.filter(({ internal, problem }) => !internal && !problem),
+    );
+    session.store.memorize(key, listing);
+    return listing;
+  } catch (error) {
+    if (!(error instanceof SkillpmError)) throw error;
+    const kept = hasCode(error, 'POLICY_VIOLATION') ? undefined : session.store.recall(key);
+    const isKept = v.is(listingSchema, kept);
+    if (!isKept || !session.offline)
+      session.warn(
+        `${isKept ? 'used the cache for' : 'could not search'} ${source}: ${error.message.replace(/\n[^]*/, '')}`,
+      );
+    return isKept ? kept : undefined;
+  }
+}

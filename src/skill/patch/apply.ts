@@ -1,0 +1,83 @@
+import { inflateSync } from 'node:zlib';
+import { applyPatch as applyHunks } from 'diff';
+import { messageOf, SkillpmError } from '../../errors.js';
+import { ancestors, isContained, isGitPath } from '../file-paths.js';
+import type { Limits } from '../limits.js';
+import { skillFile, type SkillFile } from '../tree.js';
+import { decodeLines } from './base85.js';
+import { blobId, byPath } from './diff.js';
+
+/** Applies what `diffTrees` wrote. `file` is for messages. */
+export function applyPatch(
+  files: readonly SkillFile[],
+  patch: string,
+  file: string,
+  limits: Limits,
+): SkillFile[] {
+  const invalid = (cause: string): SkillpmError =>
+    new SkillpmError('INVALID_PATCH', `${file} cannot be read: ${cause}`, {
+      hint: 'Restore it from git, or take "patch" out of the manifest.',
+    });
+  const sections = patch
+    .split(/(?<=^|\n)(?=diff --git )/)
+    .filter((section) => section.startsWith('diff --git '));
+  if (sections.length === 0) throw invalid('it is not a patch');
+
+  const result = byPath(files);
+  const misfits: string[] = [];
+  let room = limits.skillBytes;
+  for (const section of sections) {
+    try {
+      const path = pathOf(section);
+      const patched = patchFile(path, result.get(path), section, room);
+      if (patched === 'misfit') misfits.push(path);
+      else if (patched) result.set(path, patched);
+      else result.delete(path);
+      room -= result.get(path)?.bytes.length ?? 0;
+    } catch (error) {
+      throw invalid(messageOf(error));
+    }
+  }
+  for (const path of result.keys()) misfits.push(...ancestors(path).filter((folder) => result.has(folder)));
+  if (misfits.length === 0) return [...result.values()];
+  throw new SkillpmError('PATCH_CONFLICT', `${file} does not fit this version`, {
+    details: misfits,
+    hint: 'Go back to the version that it was made for. From there, `skillpm update` carries it forward.',
+  });
+}
+
+function pathOf(section: string): string {
+  const [, quoted, plain] = /^diff --git (?:("a\/.*") "b\/.*"|a\/(.*) b\/\2)\n/.exec(section) ?? [];
+  const path = quoted ? String(JSON.parse(quoted)).slice('a/'.length) : plain;
+  if (path === undefined) throw new Error('a "diff --git" line should name one file twice');
+  if (!isContained(path) || isGitPath(path) || /[\r\n]/.test(path))
+    throw new Error(`${path} is outside the skill`);
+  return path;
+}
+
+/** Gives undefined for a file that the patch deletes. */
+function patchFile(
+  path: string,
+  old: SkillFile | undefined,
+  section: string,
+  room: number,
+): SkillFile | 'misfit' | undefined {
+  const [header = ''] = section.split(/\n(?=@@ |GIT binary patch\n)/, 1);
+  const content = section.slice(header.length + 1);
+  if (/^new file mode/m.test(header) === (old !== undefined)) return 'misfit';
+
+  let bytes = old?.bytes ?? Buffer.alloc(0);
+  if (content.startsWith('GIT binary patch')) {
+    if (!header.includes(`\nindex ${blobId(old)}..`)) return 'misfit';
+    const [, size, ...lines] = content.split('\n\n', 1).join().split('\n');
+    if (!size?.startsWith('literal ')) throw new Error(`${path} should be given whole`);
+    bytes = inflateSync(decodeLines(lines), { maxOutputLength: Math.max(1, room) });
+  } else if (content !== '') {
+    const text = applyHunks(bytes.toString(), content, { autoConvertLineEndings: false });
+    if (text === false) return 'misfit';
+    bytes = Buffer.from(text);
+  }
+  if (/^deleted file mode/m.test(header)) return bytes.length === 0 ? undefined : 'misfit';
+  const mode = /^new (?:file )?mode (\d+)/m.exec(header)?.[1];
+  return skillFile(path, bytes, mode ? mode === '100755' : old?.executable);
+}

@@ -1,0 +1,52 @@
+import { diff3Merge } from 'node-diff3';
+import { unique } from '../../system/collections.js';
+import { ancestors } from '../file-paths.js';
+import { skillFile, type SkillFile } from '../tree.js';
+import { byPath, isText } from './diff.js';
+
+export type Side = 'ours' | 'theirs';
+
+export interface Merged {
+  files: SkillFile[];
+  /** Each place that both sides changed differently, as `path` or `path:line` in ours. */
+  conflicts: string[];
+}
+
+/** A three-way merge. Where the sides clash, the result takes `winner`'s. */
+export function mergeTrees(trees: Record<'base' | Side, readonly SkillFile[]>, winner: Side): Merged {
+  const [bases, our, their] = [byPath(trees.base), byPath(trees.ours), byPath(trees.theirs)];
+  const conflicts: string[] = [];
+  const files = unique([...our.keys(), ...their.keys()]).flatMap((path) => {
+    const [base, ours, theirs] = [bases.get(path), our.get(path), their.get(path)];
+    const executable = (ours?.executable === base?.executable ? (theirs ?? ours) : (ours ?? theirs))
+      ?.executable;
+    const withMode = (bytes: Buffer | undefined): SkillFile[] =>
+      bytes ? [skillFile(path, bytes, executable)] : [];
+    if (ours?.hash === base?.hash) return withMode(theirs?.bytes);
+    if (theirs?.hash === base?.hash || theirs?.hash === ours?.hash) return withMode(ours?.bytes);
+    if (!base || !ours || !theirs || ![base, ours, theirs].every(({ bytes }) => isText(bytes))) {
+      conflicts.push(path);
+      return withMode({ ours, theirs }[winner]?.bytes);
+    }
+    const lines = diff3Merge(linesOf(ours), linesOf(base), linesOf(theirs)).flatMap(
+      ({ ok = [], conflict }) => {
+        if (!conflict) return ok;
+        conflicts.push(`${path}:${conflict.aIndex + 1}`);
+        return winner === 'ours' ? conflict.a : conflict.b;
+      },
+    );
+    return withMode(Buffer.from(lines.join('')));
+  });
+
+  // One side may have put a file where the other has a folder.
+  const paths = new Set(files.map(({ path }) => path));
+  const clashes = new Set(files.flatMap(({ path }) => ancestors(path).filter((folder) => paths.has(folder))));
+  const survives = ({ path }: SkillFile): boolean =>
+    (winner === 'ours' ? our : their).has(path) ||
+    ![path, ...ancestors(path)].some((each) => clashes.has(each));
+  return { files: files.filter(survives), conflicts: [...conflicts, ...clashes] };
+}
+
+function linesOf({ bytes }: SkillFile): string[] {
+  return bytes.toString().split(/(?<=\n)/);
+}

@@ -1,0 +1,9 @@
+export interface Problem {
+  /** An error breaks the specification. A note is about portability, and never fails a check. */
+  level: 'error' | 'warning' | 'note';
+  rule: string;
+  /** Relative to the skill's folder. */
+  file: string;
+  line: number;
+  message: string;
+}

@@ -1,0 +1,53 @@
+import { SkillpmError } from '../errors.js';
+import type { Policy } from '../project/policy.js';
+import type { Scope } from '../project/scope.js';
+import { isWithin, realPath, resolveTyped, toPosix } from '../system/paths.js';
+import { withoutTransport } from './origin.js';
+import type { Specifier } from './specifier.js';
+
+/** Refuses a source that a policy does not list. The project's own folders need no listing. */
+export function checkSource({ kind, url }: Specifier, policy: Policy, { root, env }: Scope): void {
+  if (policy.allowLists.length === 0) return;
+  if (kind !== 'local') checkAddress(url, policy);
+  else {
+    const real = (path: string): string => realPath(resolveTyped(root, path, env));
+    const asPattern = (pattern: string): string => (/^[.~]/.test(pattern) ? toPosix(real(pattern)) : pattern);
+    const allowLists = policy.allowLists.map(({ file, patterns }) => ({
+      file,
+      patterns: patterns.map(asPattern),
+    }));
+    if (!isWithin(root, real(url))) checkAddress(toPosix(real(url)), { allowLists });
+  }
+}
+
+/** The same for any address that a source leads to, such as a redirect. */
+export function checkAddress(address: string, { allowLists }: Policy): void {
+  const place = normalize(address);
+  // A server may resolve these after the prefix has matched.
+  const climbs = /(^|\/|%2f|%5c)(\.|%2e){2}(\/|%2f|%5c|$)/.test(place);
+  const refusing = allowLists.find(
+    ({ patterns }) => climbs || !patterns.some((pattern) => toRegExp(pattern).test(place)),
+  );
+  if (!refusing) return;
+  throw new SkillpmError('POLICY_VIOLATION', `${address} is not allowed by the policy in ${refusing.file}`, {
+    details: refusing.patterns.map((pattern) => `allowed  ${pattern}`),
+    hint: 'If it should be, add it to policy.allow there.',
+  });
+}
+
+/** Matches whole path segments from the start. `*` stays inside a segment, and `**` does not. */
+function toRegExp(pattern: string): RegExp {
+  const isShorthand = /^[\w-]+(\/|$)/.test(pattern) && !/^localhost\b/.test(pattern);
+  const [host = '', ...path] = normalize(
+    isShorthand ? `github.com/${pattern}` : pattern.replace(/^(github|gitlab):/, '$1.com/'),
+  ).split('/');
+  const glob = (part: string): string =>
+    part.replace(/[.+?^${}()|[\]\\]/g, '\\$&').replace(/\*+/g, (stars) => (stars === '*' ? '[^/]*' : '.*'));
+  return new RegExp(
+    `^${glob(host)}(:\\d+)?${path.map((part) => (part === '**' ? '(/.*)?' : `/${glob(part)}`)).join('')}(/|$)`,
+  );
+}
+
+function normalize(address: string): string {
+  return withoutTransport(address.replaceAll('\\', '/').replace(/[?#].*|\/+$/g, '')).toLowerCase();
+}

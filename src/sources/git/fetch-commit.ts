@@ -1,0 +1,53 @@
+import { hasCode, SkillpmError } from '../../errors.js';
+import type { SourceContext } from '../source.js';
+import type { Specifier } from '../specifier.js';
+import { ScratchRepository, type FetchOptions } from './scratch-repository.js';
+
+export interface FetchedCommit {
+  repository: ScratchRepository;
+  commit: string;
+  /** The later of its own date and its tag's. */
+  time: number;
+}
+
+const WANTED = 'refs/wanted';
+const ALL_REFS = ['+refs/heads/*:refs/heads/*', '+refs/tags/*:refs/tags/*'];
+
+/**
+ * Asks for as little as it can, and then for more each time that the server refuses.
+ * `want` is `HEAD`, a full ref name, or a whole or abbreviated commit id.
+ */
+export async function fetchCommit(
+  want: string,
+  specifier: Specifier,
+  context: SourceContext,
+  wishes: FetchOptions,
+): Promise<FetchedCommit> {
+  const isCommit = /^[0-9a-f]+$/.test(want);
+  const options = { ...wishes };
+  let byName = !isCommit || want.length === 40 || want.length === 64;
+  let format: 'sha1' | 'sha256' = want.length === 64 && isCommit ? 'sha256' : 'sha1';
+  for (;;) {
+    const repository = new ScratchRepository(specifier, context, format);
+    try {
+      await repository.fetch(byName ? [`+${want}:${WANTED}`] : ALL_REFS, {
+        ...options,
+        shallow: options.shallow && byName,
+      });
+    } catch (error) {
+      if (!hasCode(error, 'GIT_FAILED', 'REF_NOT_FOUND')) throw error;
+      if (format === 'sha1' && /mismatched algorithms|object format/.test(error.message)) format = 'sha256';
+      else if (options.blobless && /filter/i.test(error.message)) options.blobless = false;
+      // That is a server of static files, where a filter would make git fetch from itself without end.
+      else if (options.shallow && /shallow/i.test(error.message)) options.shallow = options.blobless = false;
+      else if (isCommit && byName) byName = false;
+      else throw error;
+      continue;
+    }
+    const found = await repository.findCommit(byName ? WANTED : want);
+    if (found) return { repository, ...found };
+    throw new SkillpmError('REF_NOT_FOUND', `${specifier.url} has no commit ${want}`, {
+      hint: 'Check the id. Its history may have been rewritten.',
+    });
+  }
+}

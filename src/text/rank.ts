@@ -1,0 +1,49 @@
+import { nearest } from './suggest.js';
+
+/** The items that match any word of a query, best first. A name counts for more than a description, and a rare word for more than a common one. */
+export function rank<T extends { name: string; description: string }>(
+  items: readonly T[],
+  query: string,
+): T[] {
+  const terms = wordsOf(query);
+  const texts = items.map(({ name, description }) => ({
+    name: wordsOf(name),
+    description: wordsOf(description),
+  }));
+  const scores = items.map(({ name }): number => (wordsOf(name).join() === terms.join() ? 100 : 0));
+  for (const term of terms) {
+    const hits = texts.map(
+      ({ name, description }) =>
+        3 * closeness(term, name) * (1 + 1 / name.length) + closeness(term, description),
+    );
+    const found = hits.some(Boolean)
+      ? hits
+      : texts.map(({ name }) => (term.length > 3 && nearest(term, name) ? 1 : 0));
+    const rarity = Math.log(1 + items.length / (found.filter(Boolean).length || 1));
+    found.forEach(
+      (hit, index) => (scores[index] = (scores[index] ?? 0) + (hit > 0 ? rarity * (2 + hit) : 0)),
+    );
+  }
+  return items
+    .map((item, index) => ({ item, score: scores[index] ?? 0 }))
+    .filter(({ score }) => score > 0)
+    .sort((a, b) => b.score - a.score)
+    .map(({ item }) => item);
+}
+
+function closeness(term: string, words: readonly string[]): number {
+  if (words.includes(term)) return 1;
+  // Scripts without spaces have no word starts to match at.
+  const isInside = /[\p{Ideographic}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]/u.test(term);
+  return words.some((word) => (isInside ? word.includes(term) : term.length > 2 && word.startsWith(term)))
+    ? 0.6
+    : 0;
+}
+
+function wordsOf(text: string): string[] {
+  const plain = text
+    .normalize('NFKD')
+    .replace(/[\u0300-\u036f]/g, '')
+    .toLowerCase();
+  return (plain.match(/[\p{L}\p{N}\p{M}]+/gu) ?? []).map((word) => word.replace(/(?<=.{3})s$/, ''));
+}

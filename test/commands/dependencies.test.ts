@@ -1,0 +1,57 @@
+import { expect, test } from 'vitest';
+import { claudeProject, gitRepo, skill } from '../support/index.js';
+
+const source = 'github.com/acme/skills';
+const requiring = (name: string, skills: object) =>
+  skill(name, { 'skillpm.json': JSON.stringify({ skills }) });
+
+test('dependencies are installed flat, locked with their requirers, and pruned with them, cycles and all', async () => {
+  gitRepo({
+    ...requiring('a', { b: { source } }),
+    ...requiring('b', { a: { source }, c: { source } }),
+    ...skill('c'),
+  });
+  const app = claudeProject();
+  await app.ok(`add ${source} -s a`);
+  expect([Object.keys(app.manifest.skills), app.lock.c.requiredBy]).toEqual([['a'], ['b']]);
+  const clone = app.clone();
+  await clone.ok('sync --frozen');
+  expect(clone.names('.claude/skills')).toEqual(['a', 'b', 'c']);
+  expect(await app.fails('UNKNOWN_SKILL', 'remove c')).toContain('b requires it');
+  await app.ok('remove a');
+  expect([app.names('.claude/skills'), app.lock]).toEqual([[], {}]);
+});
+
+test('an update moves dependencies, and brings and prunes them', async () => {
+  const repo = gitRepo({
+    ...requiring('a', { b: { source }, c: { source } }),
+    ...skill('b'),
+    ...skill('c'),
+    ...skill('d'),
+  });
+  const app = claudeProject();
+  await app.ok(`add ${source} -s a`);
+  repo.commit({ ...requiring('a', { b: { source }, d: { source } }), 'b/v': '2' });
+  await app.ok('update');
+  expect([app.names('.claude/skills'), app.read('.claude/skills/b/v')]).toEqual([['a', 'b', 'd'], '2']);
+});
+
+test('a conflict names both requirers', async () => {
+  const other = gitRepo(skill('c'), 'other').source;
+  gitRepo({
+    ...requiring('a', { c: { source } }),
+    ...requiring('b', { c: { source: other } }),
+    ...skill('c'),
+  });
+  expect(await claudeProject().fails('DEPENDENCY_CONFLICT', `add ${source} -s a b`)).toContain(
+    'a and b want different skills called c',
+  );
+});
+
+test.each(['./mine', '~/.ssh', '/etc', 'file:///etc/x.git'])(
+  'a remote skill cannot require %s',
+  async (path) => {
+    gitRepo(requiring('a', { b: { source: path } }));
+    await claudeProject(skill('mine')).fails('INVALID_DEPENDENCY', `add ${source}`);
+  },
+);

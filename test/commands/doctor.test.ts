@@ -1,0 +1,82 @@
+import { expect, test } from 'vitest';
+import { gitRepo, home, project, skill, skillText, world } from '../support/index.js';
+
+async function diagnose(arrange, files = skill('a')) {
+  const app = project();
+  await app.ok(`add ${gitRepo(files).source} --all`);
+  home().write({ '.gemini/trustedFolders.json': JSON.stringify({ [world().root]: 'TRUST_FOLDER' }) });
+  arrange(app);
+  const { status, stdout } = await app.run('doctor --json');
+  return { status, ...JSON.parse(stdout) };
+}
+
+test('a sound project has no findings, and a bar for each budget', async () => {
+  expect(await diagnose(() => {})).toMatchObject({
+    status: 0,
+    findings: [],
+    budgets: [{ harness: 'claude', used: 14, budget: 30_000 }, { harness: 'codex' }],
+  });
+});
+
+test.each([
+  ['drift', 1, [], (app) => app.write({ '.claude/skills/a': null })],
+  ['drift', 0, [], (app) => app.write({ '.claude/skills/a/notes.md': '' })],
+  [
+    'shadowed',
+    1,
+    ['claude', 'opencode'],
+    () => home().write(skill('.claude/skills/a', {}, { body: 'Other.' })),
+  ],
+  ['duplicate', 0, ['gemini'], (app) => app.write(skill('.gemini/skills/a'))],
+  [
+    'unloadable',
+    1,
+    ['codex'],
+    (app) => app.write({ '.agents/skills/b/SKILL.md': `\ufeff${skillText('b')}` }),
+  ],
+  ['unloadable', 1, ['gemini'], (app) => app.write({ '.gemini/skills/b/skill.md': skillText('b') })],
+  ['agents-md', 0, ['codex'], (app) => app.write({ 'AGENTS.override.md': '' })],
+  [
+    'agents-md',
+    0,
+    ['codex'],
+    (app) => app.write({ 'AGENTS.md': `${'x'.repeat(33_000)}\n${app.read('AGENTS.md')}` }),
+  ],
+  ['agents-md', 0, ['codex'], (app) => app.write({ 'AGENTS.md': null })],
+  [
+    'denied',
+    1,
+    ['opencode'],
+    (app) =>
+      app.write({ 'opencode.jsonc': '{ "permission": { "skill": { "*": "allow", "a*": "deny" } } } // why' }),
+  ],
+  [
+    'disabled',
+    1,
+    ['gemini'],
+    (app) => app.write({ '.gemini/settings.json': '{ "skills": { "disabled": ["a"] } }' }),
+  ],
+  ['untrusted', 0, ['gemini'], () => home().write({ '.gemini': null })],
+  [
+    'untrusted',
+    1,
+    ['gemini'],
+    (app) => home().editJson('.gemini/trustedFolders.json', (rules) => (rules[app.dir] = 'DO_NOT_TRUST')),
+  ],
+])('it finds %s (case %#), with a fix', async (id, status, harnesses, arrange) => {
+  expect(await diagnose(arrange)).toMatchObject({
+    status,
+    findings: [{ id, harnesses, fix: expect.stringMatching(/\w/) }],
+  });
+});
+
+test('it finds a nested SKILL.md and an overdrawn budget', async () => {
+  const { findings } = await diagnose(
+    () => {},
+    skill('a', skill('inner'), { description: 'x'.repeat(22_000) }),
+  );
+  expect(findings).toMatchObject([
+    { id: 'nested', harnesses: ['opencode', 'codex'] },
+    { id: 'budget', harnesses: ['codex'] },
+  ]);
+});

@@ -1,0 +1,74 @@
+import { expect, test } from 'vitest';
+import { claudeProject, folder, gitRepo, isWindows, Project, skill, world } from '../support/index.js';
+
+/** A clone, and a way to add a skill in the project that it came from. */
+async function team(files = {}) {
+  const { source } = gitRepo({ ...skill('a'), ...skill('b') });
+  const origin = claudeProject(files);
+  const clone = origin.clone();
+  const publish = async (name: string) => {
+    await origin.ok(`add ${source} -s ${name}`);
+    origin.commit();
+  };
+  return { clone, publish };
+}
+
+test('skills follow a pull, a rebase, a checkout and a new worktree', async () => {
+  const { clone, publish } = await team();
+  await clone.ok('hook install');
+  await publish('a');
+  clone.git('pull', '-q');
+  expect(clone.names('.claude/skills')).toEqual(['a']);
+  clone.write({ mine: '' }).commit();
+  await publish('b');
+  clone.git('pull', '-q', '--rebase');
+  expect(clone.names('.claude/skills')).toEqual(['a', 'b']);
+  clone.git('checkout', '-q', 'HEAD~2');
+  expect(clone.names('.claude/skills')).toEqual(['a']);
+  const worktree = folder();
+  clone.git('worktree', 'add', '-q', worktree.dir, 'main');
+  expect(worktree.names('.claude/skills')).toEqual(['a', 'b']);
+});
+
+test('a sync that fails does not fail git', async () => {
+  const { clone } = await team({ 'skillpm.json': '{ "skills": { "x": { "source": "acme/gone" } } }' });
+  await clone.ok('hook install');
+  expect(clone.git('checkout', '-q', '-b', 'other')).toBe('');
+});
+
+test.skipIf(isWindows).each([
+  ['a shell hook that exits', '.git/hooks', { executable: '#!/bin/bash -e\ntouch ran\nexit 0' }],
+  [
+    'a hook in another language',
+    '.git/hooks',
+    { executable: `#!${process.execPath}\nrequire('fs').writeFileSync('ran', '')` },
+  ],
+  ['core.hooksPath', 'tools/hooks', { executable: '#!/bin/sh\ntouch ran\n' }],
+  ['husky', '.husky', 'touch ran\n'],
+])('%s goes on working, and comes back as it was', async (kind, hooks, hook) => {
+  const { clone, publish } = await team();
+  clone.write({ [`${hooks}/post-merge`]: hook });
+  if (kind === 'husky')
+    clone.write({ '.husky/_/post-merge': { executable: '#!/bin/sh\nsh -e .husky/post-merge "$@"\n' } });
+  if (hooks !== '.git/hooks') clone.git('config', 'core.hooksPath', kind === 'husky' ? '.husky/_' : hooks);
+  const before = clone.tree(hooks);
+  await clone.ok('hook install');
+  expect((await clone.json('hook install')).files).toEqual([]);
+  expect(JSON.stringify(clone.tree(hooks)).replace(process.execPath, '')).not.toContain('skillpm.js');
+  await publish('a');
+  clone.git('pull', '-q');
+  expect([clone.has('ran'), clone.names('.claude/skills')]).toEqual([true, ['a']]);
+  await clone.ok('hook uninstall');
+  expect(clone.tree(hooks)).toEqual(before);
+});
+
+test('a project in a subfolder is synced, and a folder outside git is refused', async () => {
+  const root = claudeProject({ "my app's/skillpm.json": '{ "harnesses": ["claude"] }' });
+  const app = new Project(root.path("my app's"));
+  await app.ok(`add ${gitRepo(skill('a')).source}`);
+  await app.ok('hook install');
+  app.write({ '.claude': null }).commit();
+  root.git('checkout', '-q', '-b', 'other');
+  expect(app.names('.claude/skills')).toEqual(['a']);
+  await folder().fails('NOT_A_REPOSITORY', 'hook install', { GIT_CEILING_DIRECTORIES: world().root });
+});

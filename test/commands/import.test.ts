@@ -1,0 +1,121 @@
+import { createHash } from 'node:crypto';
+import { lstatSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { gitRepo, home, isWindows, project, skill, skillText, under } from '../support/index.js';
+
+const V1 = { 'SKILL.md': skillText('a'), 'forms.md': 'one\ntwo\nthree\n' };
+const HASH = createHash('sha256').update(`forms.md${V1['forms.md']}SKILL.md${V1['SKILL.md']}`).digest('hex');
+const ENTRY = {
+  source: 'acme/skills',
+  sourceType: 'github',
+  skillPath: 'skills/a/SKILL.md',
+  computedHash: HASH,
+};
+const skillsLock = (skills = { a: ENTRY }) => ({
+  'skills-lock.json': JSON.stringify({ version: 1, skills }),
+});
+
+/** A repository that has moved on since the version that was installed. */
+function upstream() {
+  const repo = gitRepo(under('skills/a', { ...V1, 'forms.md': 'zero\n' }));
+  const commit = repo.commit(under('skills/a', V1));
+  const tree = repo.git('rev-parse', 'main:skills/a');
+  repo.commit({ 'skills/a/forms.md': 'other\n' });
+  return { repo, commit, tree };
+}
+
+const ghText = (tree: string) =>
+  `---\ndescription: Helps with a.\nmetadata:\n    github-path: skills/a\n    github-ref: refs/heads/main\n    github-repo: https://github.com/acme/skills\n    github-tree-sha: ${tree}\nname: a\n---\nDo the a job.\n`;
+
+test.each([
+  ['skills', () => ({ ...skillsLock(), ...under('.claude/skills/a', V1) })],
+  ['skills', () => ({ ...skillsLock(), 'CLAUDE.md': '' })],
+  [
+    'dotagents',
+    () => ({
+      'agents.toml': 'agents = ["claude"]\n[[skills]]\nname = "*"\nsource = "acme/skills"',
+      ...under('.claude/skills/a', V1),
+    }),
+  ],
+  [
+    'dotagents',
+    ({ commit }) => ({
+      'agents.toml': 'agents = ["claude"]\n[[skills]]\nname = "a"\nsource = "acme/skills@main"',
+      'agents.lock': `[skills.a]\nsource = "acme/skills@main"\nresolved_path = "skills/a"\nresolved_commit = "${commit}"`,
+    }),
+  ],
+  [
+    'apm',
+    ({ commit }) => ({
+      'apm.yml': 'name: app\ndependencies:\n  apm:\n    - acme/skills/skills/a',
+      'apm.lock.yaml': `dependencies:\n  - repo_url: acme/skills\n    virtual_path: skills/a\n    resolved_commit: "${commit}"`,
+      ...under('.claude/skills/a', V1),
+    }),
+  ],
+  ['gh skill', ({ tree }) => under('.claude/skills/a', { ...V1, 'SKILL.md': ghText(tree) })],
+  [
+    'openskills',
+    () =>
+      under('.claude/skills/a', {
+        ...V1,
+        '.openskills.json': '{ "repoUrl": "https://github.com/acme/skills", "subpath": "skills/a" }',
+      }),
+  ],
+])('a project of %s (case %#) is pinned at the commit that it had', async (tool, files) => {
+  const found = upstream();
+  const app = project(files(found));
+  expect((await app.ok('list')).stdout).toContain('skillpm import');
+  expect((await app.json('import')).imported).toMatchObject([{ name: 'a', tool, patch: null }]);
+  expect([app.lock.a.resolved.commit, app.manifest.harnesses, app.tree('.claude/skills/a')]).toEqual([
+    found.commit,
+    ['claude'],
+    V1,
+  ]);
+  expect((await app.ok('list')).stdout).not.toContain('skillpm import');
+  await app.ok('update');
+  expect(app.read('.claude/skills/a/forms.md')).toBe('other\n');
+});
+
+test.skipIf(isWindows)('links become copies, and edits become a patch', async () => {
+  const { commit } = upstream();
+  const edited = { ...V1, 'forms.md': 'one\ntwo\nthree\nmine\n', 'notes.md': 'mine' };
+  const app = project({
+    ...skillsLock({ a: { ...ENTRY, computedHash: '' } }),
+    ...under('.agents/skills/a', edited),
+    '.claude/skills/a': { symlink: '../../.agents/skills/a' },
+  });
+  const before = app.tree();
+  await app.ok('import --dry-run');
+  expect(app.tree()).toEqual(before);
+  await app.ok('import');
+  expect([app.lock.a.resolved.commit, lstatSync(app.path('.claude/skills/a')).isDirectory()]).toEqual([
+    commit,
+    true,
+  ]);
+  await app.write({ '.agents': null, '.claude': null }).ok('sync --frozen');
+  expect([app.tree('.agents/skills/a'), app.tree('.claude/skills/a')]).toEqual([edited, edited]);
+});
+
+test('-g takes over a user, and finds a skill that upstream has deleted since', async () => {
+  const { repo, commit, tree } = upstream();
+  repo.commit({ skills: null, ...skill('other') });
+  const entry = { ...ENTRY, computedHash: undefined, skillFolderHash: tree };
+  home().write({
+    '.agents/.skill-lock.json': JSON.stringify({ version: 3, skills: { a: entry } }),
+    ...under('.agents/skills/a', V1),
+  });
+  await project().ok('import -g');
+  expect(home().readJson('.config/skillpm/skillpm-lock.json').skills.a.resolved.commit).toBe(commit);
+});
+
+test('a skill that cannot be taken over is left alone and fails the command, while the others go in', async () => {
+  upstream();
+  const app = project({
+    ...skillsLock({ a: ENTRY, b: { ...ENTRY, source: 'acme/gone' } }),
+    ...skill('.agents/skills/b'),
+  });
+  const { status, stdout } = await app.run('import');
+  expect([status, stdout]).toEqual([1, expect.stringContaining('Could not import b')]);
+  expect([Object.keys(app.lock), app.names('.agents/skills/b')]).toEqual([['a'], ['SKILL.md']]);
+  await project().fails('NOTHING_TO_IMPORT', 'import');
+});

@@ -1,0 +1,118 @@
+import { utimesSync } from 'node:fs';
+import { Spec, Validation } from '@cyclonedx/cyclonedx-library';
+import { expect, test } from 'vitest';
+import {
+  claudeProject,
+  digestOf,
+  folder,
+  gitRepo,
+  INDEX,
+  isWindows,
+  site,
+  skill,
+  world,
+} from '../support/index.js';
+
+const serving = (work, root: string) =>
+  site({
+    '*': ({ url }, response) =>
+      work.has(root + decodeURI(url))
+        ? response.end(work.bytes(root + decodeURI(url)))
+        : response.writeHead(404).end(),
+  });
+
+test('pack is reproducible, leaves out litter and secrets, and installs by its digest', async () => {
+  const kept = { 'x.sh': { executable: 'x' }, '.env.example': '', empty: '', 'é.md': 'x' };
+  const work = folder(
+    skill('a', {
+      ...kept,
+      '.env': 'KEY=1',
+      'key.pem': '-----BEGIN RSA PRIVATE KEY-----',
+      '.DS_Store': '',
+      '__pycache__/x.pyc': '',
+      '.git/HEAD': '',
+    }),
+  );
+  const { stdout, stderr } = await work.ok('pack a', { TZ: 'Asia/Tokyo' });
+  const digest = digestOf(work.bytes('a.skill'));
+  expect([stdout, stderr]).toEqual([
+    expect.stringContaining(digest),
+    expect.stringContaining('left out .env'),
+  ]);
+  utimesSync(work.path('a/x.sh'), 1, 1);
+  for (const again of [1, 2])
+    expect((await work.json('-C a pack', { TZ: 'America/Lima' })).digest, `pack ${again}`).toBe(digest);
+
+  const app = claudeProject();
+  await app.ok(['add', work.path('a.skill'), '--digest', digest]);
+  expect(app.tree('.claude/skills')).toEqual(folder(skill('a', kept)).tree());
+  expect(app.isExecutable('.claude/skills/a/x.sh')).toBe(!isWindows);
+});
+
+test('a published site installs, and an old lock restores after it is published again', async () => {
+  const work = folder({ ...skill('a', { 'old.md': '1' }), ...skill('b'), 'public/index.html': 'mine' });
+  await work.ok('publish . --out public');
+  expect((await work.json('publish . --out public')).files).toEqual([]);
+  const { url } = await serving(work, 'public');
+  const app = claudeProject();
+  await app.ok(`add ${url} --all`);
+
+  await work.write({ 'a/old.md': null, 'a/new.md': '2' }).ok('publish . --out public');
+  const clone = app.clone();
+  await clone.ok('sync --frozen');
+  expect(clone.read('.claude/skills/a/old.md')).toBe('1');
+  expect([work.names('public/.well-known/skills/a'), work.read('public/index.html')]).toEqual([
+    ['SKILL.md', 'new.md'],
+    'mine',
+  ]);
+  const older = claudeProject();
+  await older.ok(`add ${url}/.well-known/skills/index.json -s a`);
+  expect(older.read('.claude/skills/a/new.md')).toBe('2');
+});
+
+test("with no folder it mirrors the project's locked skills, at equal digests", async () => {
+  const app = claudeProject();
+  await app.ok(
+    `add ${gitRepo({ ...skill('a', { 'x.sh': { executable: 'x' } }), ...skill('off') }).source} --all`,
+  );
+  await app.ok('disable off');
+  await app.write({ '.claude/skills/a/edit.md': '' }).ok('publish --out mirror');
+  expect(app.readJson(`mirror${INDEX}`).skills).toHaveLength(1);
+  const other = claudeProject();
+  await other.ok(`add ${(await serving(app, 'mirror')).url}`);
+  expect(other.lock.a.digest).toBe(app.lock.a.digest);
+});
+
+test('search ranks names above descriptions, gives a command that works, and works offline', async () => {
+  const one = gitRepo(
+    { ...skill('docs/writer', {}, { description: 'Fills in PDF forms.' }), ...skill('deploy') },
+    'one',
+  );
+  world().configure({ sources: [gitRepo(skill('skills/pdf'), 'two').source] });
+  const app = claudeProject();
+  await app.ok(`add ${one.source} -s deploy`);
+  const { skills } = await app.json('search pdfs');
+  expect(skills.map(({ name }) => name)).toEqual(['pdf', 'writer']);
+  expect((await app.json('search pdfs --offline')).skills).toEqual(skills);
+  expect((await app.json(`search deplyo --source ${one.source}`)).skills).toMatchObject([
+    { name: 'deploy', installed: true },
+  ]);
+  await app.ok(skills[1].command.replace('skillpm ', ''));
+  expect(app.names('.claude/skills')).toEqual(['deploy', 'writer']);
+  expect((await app.run('search pdf --source acme/gone')).status).toBe(1);
+});
+
+test('the bill of materials is valid CycloneDX', async () => {
+  const repo = gitRepo({
+    ...skill('my skills/a', { 'skillpm.json': '{ "skills": { "b": { "source": "acme/skills" } } }' }),
+    ...skill('b'),
+  });
+  const app = claudeProject(skill('mine'));
+  await app.ok(`add ${repo.source} -s a`);
+  await app.ok('add ./mine');
+  const { stdout } = await app.ok('list --format cyclonedx');
+  expect(await new Validation.JsonStrictValidator(Spec.Version.v1dot6).validate(stdout)).toBeNull();
+  const { components, dependencies } = JSON.parse(stdout);
+  expect(components[0].purl).toBe(`pkg:github/acme/skills@${repo.head}#my%20skills/a`);
+  expect(dependencies).toContainEqual({ ref: 'skill:a', dependsOn: ['skill:b'] });
+});

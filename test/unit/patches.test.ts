@@ -1,0 +1,61 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { DEFAULT_LIMITS } from '../../src/skill/limits.js';
+import { applyPatch } from '../../src/skill/patch/apply.js';
+import { diffTrees } from '../../src/skill/patch/diff.js';
+import { digestOf, skillFile } from '../../src/skill/tree.js';
+import { folder } from '../support/index.js';
+import { check, soup } from '../support/property.js';
+
+const content = fc.oneof(
+  soup([
+    'a',
+    'b',
+    '\n',
+    '\n',
+    '\r\n',
+    '\r',
+    '--- a/x',
+    '@@ -1 +1 @@',
+    'diff --git a/x b/x',
+    '\\ No newline',
+    '\ufeff',
+    '\u2028',
+    '\f',
+  ]).map((text) => Buffer.from(text)),
+  fc.uint8Array({ maxLength: 120, size: 'max' }).map((bytes) => Buffer.from(bytes)),
+);
+const treeOf = (paths: string[]) =>
+  fc
+    .uniqueArray(fc.tuple(fc.constantFrom(...paths), content, fc.boolean()), { selector: ([path]) => path })
+    .map((files) => files.map((file) => skillFile(...file)));
+const patchOf = (before, after) =>
+  diffTrees(before, after, { withBinaries: true })
+    .map(({ diff }) => diff)
+    .join('');
+
+test('a patch turns any tree into any other', () => {
+  const tree = treeOf(['x', 'd/y', 'a b/é', 'q"t', 'x b/x']);
+  check(
+    fc.property(tree, tree, (before, after) => {
+      const patch = patchOf(before, after);
+      expect(digestOf(patch ? applyPatch(before, patch, 'f', DEFAULT_LIMITS) : before)).toBe(digestOf(after));
+    }),
+    1000,
+  );
+});
+
+test('git applies our patches too, also to a file that was rewritten whole', () => {
+  const long = (word: string) => Array.from({ length: 2500 }, (_, line) => `${word} ${line}`).join('\n');
+  const [before, after] = [
+    { text: 'a\nb', binary: '\0\x01', gone: 'x\n', long: long('old') },
+    { text: 'a\nc\n', binary: '\0'.repeat(99), 'new file': 'y', long: long('new') },
+  ];
+  const [from, to] = [before, after].map((files) =>
+    Object.entries(files).map(([path, text]) => skillFile(path, Buffer.from(text))),
+  );
+  const work = folder(before);
+  work.git('apply', folder({ patch: patchOf(from, to) }).path('patch'));
+  expect(work.tree()).toEqual(after);
+  expect(digestOf(applyPatch(from, patchOf(from, to), 'f', DEFAULT_LIMITS))).toBe(digestOf(to));
+});
