@@ -76,7 +76,9 @@ test('it finds a nested SKILL.md and an overdrawn budget', async () => {
     skill('a', skill('inner'), { description: 'x'.repeat(22_000) }),
   );
   expect(findings).toMatchObject([
-    { id: 'nested', harnesses: ['opencode', 'codex'] },
+    { id: 'nested', harnesses: ['opencode'], message: expect.stringContaining('.opencode/skills/a/inner') },
+    { id: 'nested', harnesses: ['opencode', 'codex'], message: expect.stringContaining('.agents/skills/a') },
+    { id: 'nested', harnesses: ['opencode'], message: expect.stringContaining('.claude/skills/a/inner') },
     { id: 'budget', harnesses: ['codex'] },
   ]);
 });

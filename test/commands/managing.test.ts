@@ -90,7 +90,7 @@ const DRIVERS = {
     `eval "$(skillpm completion bash)"; COMP_WORDS=(skillpm ${line}); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _skillpm; echo "\${COMPREPLY[@]}"`,
   fish: (line: string) => `skillpm completion fish | source; complete -C 'skillpm ${line}'`,
   zsh: (line: string) =>
-    `compdef() { :; }; compadd() { print -l \${(M)found:#$words[-1]*}; }; eval "$(skillpm completion zsh)"; words=(skillpm ${line}); CURRENT=$#words; _skillpm`,
+    `compdef() { :; }; compadd() { print -l -- \${(M)found:#$words[-1]*}; }; eval "$(skillpm completion zsh)"; words=(skillpm ${line}); CURRENT=$#words; _skillpm`,
 };
 
 test.each(Object.keys(DRIVERS).filter((shell) => !isWindows && !spawnSync(shell, ['--version']).error))(

@@ -42,7 +42,7 @@ test('it agrees with the reference validator, but for the differences that the m
     if (ours !== theirs) (ours ? stricter : laxer).push(path);
   }
   expect({ stricter, laxer }).toEqual({
-    stricter: ['cr', 'latin-1', 'lower-file', 'stray-byte'],
+    stricter: ['latin-1', 'lower-file', 'stray-byte'],
     laxer: ['camel-tools', 'manual', 'one-hint'],
   });
 });

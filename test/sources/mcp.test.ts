@@ -28,15 +28,13 @@ async function mcpServer(state) {
     const { id, method, params } = await json(request);
     if (id === undefined) return response.writeHead(202).end();
     const result = answers[method]?.(params);
-    response
-      .writeHead(200, { 'content-type': 'application/json' })
-      .end(
-        JSON.stringify({
-          jsonrpc: '2.0',
-          id,
-          ...(result ? { result } : { error: { code: -32601, message: 'no' } }),
-        }),
-      );
+    response.writeHead(200, { 'content-type': 'application/json' }).end(
+      JSON.stringify({
+        jsonrpc: '2.0',
+        id,
+        ...(result ? { result } : { error: { code: -32601, message: 'no' } }),
+      }),
+    );
   };
   return `mcp+${(await site({ '/mcp': endpoint })).url}/mcp`;
 }

@@ -1,0 +1,63 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { dirname, delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { startGitServer } from './git-server.mjs';
+
+const PROBE = fileURLToPath(new URL('probe.cjs', import.meta.url));
+
+/** Runs whole processes on one Node, against one loopback git server. */
+export class Stopwatch {
+  static async start(sandbox, node, rounds) {
+    return Object.assign(new Stopwatch(), { sandbox, node, rounds, server: await startGitServer(sandbox) });
+  }
+
+  /**
+   * Measures contestants in turns, so that a busy moment hits them all. Each has `prepare`, which gives what
+   * `run` takes, and `check`. A first round warms up and counts bytes, and the others are timed.
+   */
+  async race(contestants) {
+    const samples = contestants.map(() => []);
+    for (let round = 0; round <= this.rounds; round++) {
+      for (const [index, { prepare, check }] of contestants.entries()) {
+        const trial = prepare();
+        samples[index].push(await this.run({ ...trial, isCounted: round === 0 }));
+        check?.(trial, samples[index].at(-1).output);
+      }
+    }
+    return samples.map(([first, ...timed]) => ({
+      fetched: first.fetched,
+      milliseconds: median(timed.map(({ milliseconds }) => milliseconds)),
+      memory: Math.max(...timed.map(({ memory }) => memory)),
+    }));
+  }
+
+  async run({ args, cwd, home, isCounted = false }) {
+    const { sandbox, node, server } = this;
+    const peakFile = join(sandbox.root, 'peak');
+    const env = {
+      ...sandbox.machine(home, isCounted ? server.countingUrl : server.url),
+      PATH: dirname(node) + delimiter + process.env.PATH,
+      BENCH_PEAK_FILE: peakFile,
+      DO_NOT_TRACK: '1',
+      // Should git be sent anywhere but to the daemon, it gets no further than this.
+      https_proxy: server.url.replace('git:', 'http:'),
+      GIT_SSH_COMMAND: 'false',
+    };
+    const [before, start] = [server.traffic.bytes, performance.now()];
+    const child = spawn(node, ['--require', PROBE, ...args], { cwd, env, stdio: ['ignore', 'pipe', 'pipe'] });
+    let output = '';
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
+    const [status] = await once(child, 'close');
+    const milliseconds = performance.now() - start;
+    if (status !== 0) throw new Error(`${args.join(' ')} ended with status ${status}:\n${output}`);
+    const memory = Number(readFileSync(peakFile, 'utf8'));
+    return { milliseconds, memory, fetched: server.traffic.bytes - before, output };
+  }
+}
+
+function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}

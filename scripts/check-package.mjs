@@ -1,0 +1,49 @@
+// Installs skillpm outside the checkout in both ways that the README gives, and runs the main job with each.
+// The install from git takes the last commit, so uncommitted changes are not in it.
+import assert from 'node:assert/strict';
+import { execFileSync, execSync } from 'node:child_process';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { npm } from './support/npm.mjs';
+import { CHECKOUT, EXAMPLES, Sandbox } from './support/sandbox.mjs';
+
+const sandbox = new Sandbox();
+sandbox.exampleRepository();
+
+const [{ filename }] = JSON.parse(npm(CHECKOUT, 'pack', '--json', '--pack-destination', sandbox.root));
+checkInstall('tarball', join(sandbox.root, filename));
+checkInstall('git', '--install-links', `git+${pathToFileURL(CHECKOUT).href}`);
+
+function checkInstall(way, ...spec) {
+  const prefix = sandbox.folder(way, 'prefix');
+  npm(sandbox.root, 'install', '--global', '--prefix', prefix, '--no-audit', '--no-fund', ...spec);
+  const isWindows = process.platform === 'win32';
+  const [bin, lib] = isWindows ? [prefix, prefix] : [join(prefix, 'bin'), join(prefix, 'lib')];
+  const skillpm = (cwd, home, command) => {
+    const env = { ...sandbox.machine(join(way, home)), PATH: bin + delimiter + process.env.PATH };
+    return execSync(`skillpm ${command}`, { cwd, env, encoding: 'utf8' });
+  };
+
+  const project = sandbox.repository(way, 'project');
+  skillpm(project, 'home', 'add github.com/acme/skills --path skills/commit-message');
+  sandbox.commit(project, 'Add a skill');
+  const clone = sandbox.folder(way, 'clone');
+  sandbox.git(clone, 'clone', project, '.');
+  skillpm(clone, 'other-home', 'sync --frozen');
+  assert.match(skillpm(clone, 'other-home', 'list --harness gemini'), /^commit-message .* ok$/m);
+  assert.deepEqual(
+    readFileSync(join(clone, '.claude/skills/commit-message/SKILL.md')),
+    readFileSync(join(EXAMPLES, 'commit-message/SKILL.md')),
+  );
+
+  const program = join(lib, 'use-library.mjs');
+  writeFileSync(program, "import { verify } from 'skillpm-cli';\nconsole.log((await verify()).ok);\n");
+  assert.equal(
+    execFileSync(process.execPath, [program], { cwd: clone, env: sandbox.env }).toString(),
+    'true\n',
+  );
+  for (const file of ['dist/types/src/ops/index.d.ts', 'schemas/skillpm.schema.json'])
+    assert.ok(existsSync(join(lib, 'node_modules/skillpm-cli', file)), `${file} is not in the package`);
+  console.log(`Installed from ${way}, the command and the library work.`);
+}
