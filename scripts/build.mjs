@@ -3,6 +3,7 @@
 import { execFileSync, execSync } from 'node:child_process';
 import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { keepBytecode } from './build/bytecode.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -16,36 +17,16 @@ if (
   execSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund', { env, stdio: ['ignore', 2, 2] });
 }
 
-/** gray-matter loads js-yaml as its default engine. We supply another, so that load would be wasted time. */
-const withoutJsYaml = {
-  name: 'without-js-yaml',
-  setup(bundler) {
-    bundler.onLoad({ filter: /gray-matter.lib.engines\.js$/ }, () => ({ contents: 'module.exports = {};' }));
-  },
-};
-
-const { build } = await import('esbuild');
+const { bundleLibrary, bundleProgram } = await import('./build/bundle.mjs');
 rmSync('dist', { recursive: true, force: true });
-await build({
-  entryPoints: { skillpm: 'src/cli/main.ts', index: 'src/ops/index.ts' },
-  outdir: 'dist',
-  chunkNames: 'chunks/[name]-[hash]',
-  bundle: true,
-  splitting: true,
-  format: 'esm',
-  platform: 'node',
-  target: 'node20.19',
-  mainFields: ['module', 'main'],
-  minifyWhitespace: true,
-  minifySyntax: true,
-  plugins: [withoutJsYaml],
-  // Bundled CommonJS packages still require Node's own modules.
-  banner: {
-    js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);",
-  },
-  logLevel: 'warning',
-});
-chmodSync('dist/skillpm.js', 0o755);
+await Promise.all([bundleProgram(), bundleLibrary()]);
+chmodSync('dist/skillpm.cjs', 0o755);
+
+try {
+  keepBytecode();
+} catch (error) {
+  console.error(`skillpm is built, but will start more slowly, since no bytecode was kept: ${error.message}`);
+}
 
 if (process.argv.includes('--types')) {
   const tsc = ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly', '--noCheck'];

@@ -45,8 +45,9 @@ export class Stopwatch {
       https_proxy: server.url.replace('git:', 'http:'),
       GIT_SSH_COMMAND: 'false',
     };
-    const [before, start] = [server.traffic.bytes, performance.now()];
     const child = spawn(node, ['--require', PROBE, ...args], { cwd, env, stdio: ['ignore', 'pipe', 'pipe'] });
+    // Only now, since the fork costs more the larger this process has grown.
+    const [before, start] = [server.traffic.bytes, performance.now()];
     let output = '';
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk));
     const [status] = await once(child, 'close');

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
 export const CHECKOUT = fileURLToPath(new URL('../..', import.meta.url));
-export const CLI = join(CHECKOUT, 'dist', 'skillpm.js');
+export const CLI = join(CHECKOUT, 'dist', 'skillpm.cjs');
 export const EXAMPLES = join(CHECKOUT, 'scripts', 'example-skills');
 
 /** All that a child process inherits. Anything else could lead it to the real home folder. */

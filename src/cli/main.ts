@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { runProgram } from './program.js';
 
 // `skillpm list | head` closes the pipe early, which is no fault.
@@ -8,4 +7,4 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
-await runProgram(process.argv.slice(2));
+void runProgram(process.argv.slice(2));

@@ -7,7 +7,7 @@ import { reportFailure } from './run.js';
 
 export async function runProgram(args: readonly string[]): Promise<void> {
   try {
-    const program = createProgram();
+    const program = await createProgram(args[0]);
     if (args.length === 0) program.outputHelp();
     else await program.parseAsync(args, { from: 'user' });
   } catch (error) {
@@ -17,7 +17,8 @@ export async function runProgram(args: readonly string[]): Promise<void> {
   }
 }
 
-function createProgram(): Command {
+/** With all its commands, or with just the one that `first` names, which starts sooner. */
+async function createProgram(first: string | undefined): Promise<Command> {
   const program = new Command('skillpm')
     .description('A package manager for Agent Skills.')
     .version(metadata.version, '-V, --version', 'print the version')
@@ -27,9 +28,11 @@ function createProgram(): Command {
     .configureOutput({ outputError: () => undefined })
     .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() });
   addCommonFlags(program);
-  for (const [heading, commands] of COMMAND_GROUPS) {
+  const isKnown = Object.values(COMMAND_GROUPS).some((commands) => Object.hasOwn(commands, first ?? ''));
+  for (const [heading, commands] of Object.entries(COMMAND_GROUPS)) {
     program.commandsGroup(heading);
-    for (const register of commands) register(program);
+    for (const [name, load] of Object.entries(commands))
+      if (!isKnown || name === first) (await load()).register(program);
   }
   program.commandsGroup('Help:').helpCommand('help [command]', 'show the options and examples of a command');
   return program.addHelpText(

@@ -30,7 +30,7 @@ export async function runAction<T extends object>(command: Command, action: Acti
   const flags = command.optsWithGlobals<CommonFlags>();
   if (flags.global && flags.scope === 'project')
     throw new SkillpmError('USAGE', '-g and --scope project exclude each other');
-  const hasTerminal = process.stdin.isTTY && process.stderr.isTTY && !flags.json;
+  const hasTerminal = process.stderr.isTTY && !flags.json && process.stdin.isTTY;
   const progress = new Progress(flags);
   const interrupted = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {

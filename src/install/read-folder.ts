@@ -1,7 +1,7 @@
 import { lstatSync, readdirSync, readFileSync, readlinkSync, type Stats } from 'node:fs';
 import { isGitPath, isLitter } from '../skill/file-paths.js';
 import { sha256, skillFile, type FileRecord, type SkillFile } from '../skill/tree.js';
-import { lstatIfPresent } from '../system/files.js';
+import { hashFile, lstatIfPresent } from '../system/files.js';
 
 /**
  * Changes whenever anything at a path does, and is empty when nothing is there. For a folder it takes stats
@@ -27,7 +27,7 @@ export function fileFingerprint(bytes: Buffer | undefined): string {
 export function hashFolder(folder: string, skip: (path: string) => boolean): FileRecord[] {
   const records: FileRecord[] = [];
   walk(folder, '', skip, (path, stats) => {
-    const hash = stats.isFile() ? sha256(readFileSync(`${folder}/${path}`)) : 'not a file';
+    const hash = (stats.isFile() && hashFile(`${folder}/${path}`)) || 'not a file';
     records.push({ path, hash, executable: (stats.mode & 0o100) !== 0 });
   });
   return records;

@@ -63,6 +63,14 @@ export function survey(site: Site, context: SurveyContext): Found {
   return copy ? { ...found, kind: 'copy', ...copy } : { ...found, kind: 'unmanaged' };
 }
 
+/** What to remember about a site that no step touches. */
+export function recordOf(found: Found): FolderRecord | undefined {
+  if (found.kind === 'link') return { link: found.target };
+  return found.kind === 'copy'
+    ? { digest: found.digest, stamp: found.changes.length === 0 ? found.fingerprint : '' }
+    : undefined;
+}
+
 /** The changes that replacing a copy would lose. A deleted file is not one: a sync brings it back. */
 export function editsIn(found: Found): FileChange[] {
   return found.kind === 'copy' && found.changes.some(({ change }) => change !== 'deleted')

@@ -1,11 +1,11 @@
-import { join, relative } from 'node:path';
+import { sep } from 'node:path';
 import type { Harness } from '../../adapters/harness.js';
 import { SkillpmError } from '../errors.js';
 import { configPath, type Config } from '../project/config.js';
 import { showPath, type Scope } from '../project/scope.js';
 import { isGitPath } from '../skill/file-paths.js';
 import { remember } from '../system/collections.js';
-import { isWithin, realPath, resolveTyped } from '../system/paths.js';
+import { isWithin, routeTo, realPath, resolveTyped } from '../system/paths.js';
 
 /** A folder that skills are installed into. */
 export interface Target {
@@ -72,7 +72,7 @@ export class Targets {
     const { kind, root, stateFolder, env } = this.scope;
     if (kind === 'user') return true;
     if (isWithin(root, real))
-      return real !== root && !isGitPath(relative(root, real)) && !isWithin(stateFolder, real);
+      return real !== root && !isGitPath(routeTo(root, real)) && !isWithin(stateFolder, real);
     return this.config.allowTargets.some((allowed) =>
       isWithin(realPath(resolveTyped(root, allowed, env)), real),
     );
@@ -110,12 +110,12 @@ export function placeSkill(
   for (const [harness, target] of served) {
     const placement = remember(placements, target.real, () => ({
       name,
-      path: join(target.real, name),
+      path: target.real + sep + name,
       aliases: [],
       harnesses: [],
       content,
     }));
-    const alias = join(target.path, name);
+    const alias = target.path + sep + name;
     if (!placement.aliases.includes(alias)) placement.aliases.push(alias);
     placement.harnesses.push(harness);
   }

@@ -56,7 +56,8 @@ export async function withSession<T extends object>(
   work: (session: Session) => Promise<T> | T,
   { onlyLooks = false } = {},
 ): Promise<T & Warned> {
-  const env = options.env ?? process.env;
+  // A copy, since every read of `process.env` asks the system. Windows names its variables in any letter case, which a copy would not.
+  const env = options.env ?? (process.platform === 'win32' ? process.env : { ...process.env });
   const store = new Store(cacheFolder(env));
   const ended = new AbortController();
   // Every request under way listens to it.

@@ -13,6 +13,7 @@ const positive = v.pipe(v.number(), v.gtValue(0));
 const limitsSchema = v.object({
   skillBytes: v.optional(positive, DEFAULT_LIMITS.skillBytes),
   skillFiles: v.optional(positive, DEFAULT_LIMITS.skillFiles),
+  repositoryFiles: v.optional(positive, DEFAULT_LIMITS.repositoryFiles),
   downloadBytes: v.optional(positive, DEFAULT_LIMITS.downloadBytes),
   indexBytes: v.optional(positive, DEFAULT_LIMITS.indexBytes),
   frontmatterBytes: v.optional(positive, DEFAULT_LIMITS.frontmatterBytes),

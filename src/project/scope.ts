@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
-import { dirname, join, relative, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { SkillpmError } from '../errors.js';
 import { ifPresent, lstatIfPresent } from '../system/files.js';
-import { homeFolder, isWithin, realPath, toPosix, type Environment } from '../system/paths.js';
+import { homeFolder, isWithin, routeTo, realPath, toPosix, type Environment } from '../system/paths.js';
 
 export const MANIFEST_FILE = 'skillpm.json';
 export const LOCK_FILE = 'skillpm-lock.json';
@@ -38,7 +38,7 @@ export function configFolder(env: Environment): string {
 
 /** A path as results give it: relative inside a project, and absolute otherwise. */
 export function showPath({ kind, root }: Scope, path: string): string {
-  return kind === 'project' && isWithin(root, path) ? toPosix(relative(root, path)) : path;
+  return kind === 'project' && isWithin(root, path) ? toPosix(routeTo(root, path)) : path;
 }
 
 /** A skillpm command for this scope, as a hint gives it. */

@@ -3,11 +3,11 @@ import { isWindowsDevice } from './name.js';
 
 export const SKILL_FILE = 'SKILL.md';
 
-const LITTER = new Set(['__pycache__', '.DS_Store', 'node_modules', '.venv', 'Thumbs.db']);
+const LITTER = /(?:^|\/)(?:__pycache__|\.DS_Store|node_modules|\.venv|Thumbs\.db)(?:\/|$)/;
 
 /** What tools leave behind in a folder. It is nobody's work, so it does not count as an edit. */
 export function isLitter(path: string): boolean {
-  return path.split('/').some((part) => LITTER.has(part));
+  return LITTER.test(path);
 }
 
 /** Whether a path leads through `.git`, in any spelling that NTFS or HFS+ would take for it. */

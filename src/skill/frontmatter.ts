@@ -1,9 +1,12 @@
 import matter from 'gray-matter';
 import { parseDocument, visit } from 'yaml';
+import { remember } from '../system/collections.js';
 
 export type Fields = Record<string, unknown>;
 
 const MAX_ALIASES = 100;
+const MOST_REMEMBERED = 5000;
+const parsed = new Map<string, unknown>();
 
 /** The frontmatter of a well-formed SKILL.md. Throws a `YamlError` where a strict harness would give up. */
 export function readFields(text: string): Fields {
@@ -17,6 +20,12 @@ export function readFields(text: string): Fields {
 
 /** Strict YAML, except that a number keeps its spelling where that matters: 1.10 is not 1.1. */
 export function parseYaml(yaml: string): unknown {
+  // Discovery, the audit and the repairs each read the same frontmatter, and the parser is slow.
+  if (parsed.size > MOST_REMEMBERED) parsed.clear();
+  return remember(parsed, yaml.replace(/^\n/, ''), () => parseAfresh(yaml));
+}
+
+function parseAfresh(yaml: string): unknown {
   const document = parseDocument(yaml.replace(/\r$/, ''), { prettyErrors: false, logLevel: 'error' });
   const [problem] = [...document.errors, ...document.warnings];
   if (problem) throw new YamlError(problem.message, problem.pos[0]);

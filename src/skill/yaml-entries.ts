@@ -101,6 +101,7 @@ function repairEntry(key: string, lines: string[], applied: Set<RepairId>, level
   const head = KEY_LINE.exec(first)?.[0] ?? '';
   const inline = first.slice(head.length);
   const isText = level.isTop && TEXT_KEYS.has(key);
+  if (level.isValid && !isText) return lines;
   const raw = [inline, ...rest]
     .map((line) => line.trim())
     .filter(Boolean)

@@ -1,5 +1,6 @@
 import { SkillpmError } from '../errors.js';
 import { joinPath, normalizeSubpath } from '../skill/file-paths.js';
+import { remember } from '../system/collections.js';
 
 /** A source as typed, taken apart. Parsing touches neither the disk nor the network. */
 export interface Specifier {
@@ -26,7 +27,14 @@ const ARCHIVE_NAME = /\.(skill|zip|tar\.gz|tgz|tar)$/i;
 const SCHEME = /^([a-z][a-z0-9+.-]*):\/\//i;
 const SCP_LIKE = /^(?:\w[\w.+-]*@)?(?:\w[\w.-]+|\[[\da-f:]+\]):(?![:-])\S+$/i;
 
-export function parseSpecifier(typed: string): Specifier {
+const parsed = new Map<string, Specifier>();
+
+/** Many skills share a source, and each step asks about it, so it is taken apart once. */
+export function parseSpecifier(typed: string): Readonly<Specifier> {
+  return remember(parsed, typed, () => parse(typed));
+}
+
+function parse(typed: string): Specifier {
   const text = typed.trim();
   if (text === '' || text.startsWith('-') || /\p{Cc}/u.test(text)) throw invalid(typed);
   if (isLocalPath(text)) {
@@ -34,7 +42,7 @@ export function parseSpecifier(typed: string): Specifier {
     return { kind: 'local', source: path, url: path };
   }
   const [address = '', ...fragment] = text.split('#');
-  const specifier = parseRemote(address.replaceAll('\\', '/').replace(/\/+$/, ''));
+  const specifier = parseRemote(address.replaceAll('\\', '/').replace(/[/\s]+$/, ''));
   // On a pasted page URL, the fragment is a line or a heading.
   const isPage =
     specifier.refAndPath !== undefined || specifier.kind === 'archive' || fragment[0] === 'readme';

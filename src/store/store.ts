@@ -1,6 +1,7 @@
 import { constants, chmodSync, copyFileSync, mkdirSync, mkdtempSync, statSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
-import { isContained, isGitPath } from '../skill/file-paths.js';
+import { join, resolve, sep } from 'node:path';
+import { SkillpmError } from '../errors.js';
+import { ancestors, isContained, isGitPath } from '../skill/file-paths.js';
 import {
   digestOfBytes,
   formatListing,
@@ -9,7 +10,8 @@ import {
   type FileRecord,
   type SkillFile,
 } from '../skill/tree.js';
-import { readIfPresent, removeAll, writeAtomically } from '../system/files.js';
+import { unique } from '../system/collections.js';
+import { hashFile, readIfPresent, removeAll, writeAtomically } from '../system/files.js';
 import { homeFolder, type Environment } from '../system/paths.js';
 
 /**
@@ -26,9 +28,9 @@ export class Store {
 
   /** Keeps a skill's files, and gives their digest. */
   put(files: readonly SkillFile[]): string {
-    for (const { hash, bytes } of files) {
-      if (!this.sound.has(hash)) keep(this.filePath(hash), bytes);
-      this.sound.add(hash);
+    for (const file of files.filter(({ hash }) => !this.sound.has(hash))) {
+      keep(this.filePath(file.hash), file.bytes);
+      this.sound.add(file.hash);
     }
     const listing = formatListing(files);
     const digest = digestOfBytes(listing);
@@ -41,17 +43,20 @@ export class Store {
     return records?.every(({ path }) => isContained(path) && !isGitPath(path)) ? records : undefined;
   }
 
-  /** A skill's files, checked against their hashes. */
+  /** A skill's files, checked against their hashes. An install needs the bytes of few, so each is read on first use. */
   read(digest: string): SkillFile[] | undefined {
     const records = this.listing(digest);
-    const files: SkillFile[] = [];
-    for (const record of records ?? []) {
-      const bytes = readIfPresent(this.filePath(record.hash));
-      if (!bytes || (!this.sound.has(record.hash) && sha256(bytes) !== record.hash)) return undefined;
-      this.sound.add(record.hash);
-      files.push({ ...record, bytes });
-    }
-    return records && files;
+    if (!records?.every(({ hash }) => this.isSound(hash))) return undefined;
+    return records.map((record) => {
+      let bytes: Buffer | undefined;
+      const load = (): Buffer => (bytes ??= this.load(record.hash));
+      return {
+        ...record,
+        get bytes() {
+          return load();
+        },
+      };
+    });
   }
 
   /** Copies out a tree that `put` or `read` has vouched for. Never hard links, because agents edit files. */
@@ -62,11 +67,10 @@ export class Store {
     mkdirSync(destination);
     // The new folder shows the umask, which `process.umask()` cannot read without setting it.
     const umask = ~statSync(destination).mode & 0o077;
-    const folders = new Set([destination]);
+    for (const folder of unique(records.flatMap(({ path }) => ancestors(path))))
+      mkdirSync(`${destination}/${folder}`, { recursive: true });
     for (const { path, hash, executable } of records) {
-      const target = join(destination, path);
-      if (!folders.has(dirname(target))) mkdirSync(dirname(target), { recursive: true });
-      folders.add(dirname(target));
+      const target = `${destination}/${path}`;
       copyFileSync(this.filePath(hash), target, constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL);
       chmodSync(target, (executable ? 0o777 : 0o666) & ~umask);
     }
@@ -101,8 +105,21 @@ export class Store {
     for (const folder of this.scratchFolders.splice(0)) removeAll(folder);
   }
 
+  private isSound(hash: string): boolean {
+    if (!this.sound.has(hash) && hashFile(this.filePath(hash)) === hash) this.sound.add(hash);
+    return this.sound.has(hash);
+  }
+
+  private load(hash: string): Buffer {
+    const bytes = readIfPresent(this.filePath(hash));
+    if (bytes && sha256(bytes) === hash) return bytes;
+    throw new SkillpmError('FILE_SYSTEM', 'the cache changed while skillpm was using it', {
+      hint: 'Run the command again.',
+    });
+  }
+
   private filePath(hash: string): string {
-    return join(this.folder, 'files', hash.slice(0, 1), hash);
+    return [this.folder, 'files', hash.charAt(0), hash].join(sep);
   }
 
   private memoPath(key: string): string {

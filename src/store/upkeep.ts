@@ -1,7 +1,13 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sha256 } from '../skill/tree.js';
-import { entriesOf, lstatIfPresent, readIfPresent, removeAll, removeIfEmpty } from '../system/files.js';
+import {
+  entriesOf,
+  hashFile,
+  lstatIfPresent,
+  readIfPresent,
+  removeAll,
+  removeIfEmpty,
+} from '../system/files.js';
 import { processIdentity } from '../system/processes.js';
 import type { Store } from './store.js';
 
@@ -19,7 +25,7 @@ export function findDamage(store: Store): { checked: number; damaged: string[] }
   );
   return {
     checked: entries.length,
-    damaged: entries.filter(({ name, path }) => sha256(readFileSync(path)) !== name).map(({ path }) => path),
+    damaged: entries.filter(({ name, path }) => hashFile(path) !== name).map(({ path }) => path),
   };
 }
 

@@ -1,4 +1,10 @@
+import { createHash } from 'node:crypto';
 import {
+  closeSync,
+  constants,
+  fstatSync,
+  openSync,
+  readSync,
   lstatSync,
   mkdirSync,
   readdirSync,
@@ -28,6 +34,25 @@ export function readIfPresent(path: string): Buffer | undefined {
   return ifPresent(() =>
     statSync(path, { throwIfNoEntry: false })?.isFile() ? readFileSync(path) : undefined,
   );
+}
+
+const piece = Buffer.allocUnsafe(256 * 1024);
+
+/** The hex SHA-256 of a file, read in pieces, which is quicker than finding memory for it. */
+export function hashFile(path: string): string | undefined {
+  // Without blocking, so that a pipe in the file's place cannot hold us up.
+  const file = ifPresent(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
+  if (file === undefined) return undefined;
+  try {
+    const stats = fstatSync(file);
+    if (!stats.isFile()) return undefined;
+    const hash = createHash('sha256');
+    for (let [left, read] = [stats.size, 1]; left > 0 && read > 0; left -= read)
+      hash.update(piece.subarray(0, (read = readSync(file, piece, 0, piece.length, null))));
+    return hash.digest('hex');
+  } finally {
+    closeSync(file);
+  }
 }
 
 export function lstatIfPresent(path: string): Stats | undefined {

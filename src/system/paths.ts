@@ -17,14 +17,22 @@ export function realPath(path: string): string {
   return realPath(isAbsolute(target) ? target : parent + sep + target);
 }
 
-/** Whether `path` is `folder` or lies below it. */
+/** Whether `path` is `folder` or lies below it. Both are absolute and normalised. */
 export function isWithin(folder: string, path: string): boolean {
-  const route = relative(folder, path);
+  // Only Windows has two spellings for one normalised path.
+  if (sep === '/') return path === folder || path.startsWith(folder.replace(/\/?$/, '/'));
+  const route = routeTo(folder, path);
   return route !== '..' && !route.startsWith(`..${sep}`) && !isAbsolute(route);
 }
 
+/** `relative`, but quick for a path that starts with the folder, as thousands do in a large project. */
+export function routeTo(folder: string, path: string): string {
+  const isBelow = path.startsWith(folder + sep) && !path.includes(`${sep}..`);
+  return isBelow ? path.slice(folder.length + 1) : relative(folder, path);
+}
+
 export function toPosix(path: string): string {
-  return path.split(sep).join('/');
+  return path.replaceAll(sep, '/');
 }
 
 export function homeFolder(env: Environment): string {

@@ -54,7 +54,7 @@ test.skipIf(isWindows).each([
   const before = clone.tree(hooks);
   await clone.ok('hook install');
   expect((await clone.json('hook install')).files).toEqual([]);
-  expect(JSON.stringify(clone.tree(hooks)).replace(process.execPath, '')).not.toContain('skillpm.js');
+  expect(JSON.stringify(clone.tree(hooks)).replace(process.execPath, '')).not.toContain('skillpm.cjs');
   await publish('a');
   clone.git('pull', '-q');
   expect([clone.has('ran'), clone.names('.claude/skills')]).toEqual([true, ['a']]);

@@ -4,7 +4,7 @@ import { expect } from 'vitest';
 import { Folder, type Files } from './files.js';
 import { world } from './world.js';
 
-export const CLI = fileURLToPath(new URL('../../dist/skillpm.js', import.meta.url));
+export const CLI = fileURLToPath(new URL('../../dist/skillpm.cjs', import.meta.url));
 
 /** A git repository to run the built CLI in. */
 export function project(files: Files = {}) {

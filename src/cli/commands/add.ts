@@ -24,7 +24,7 @@ export interface AddFlags extends ChangeFlags, SourceFlags {
   harness?: string[];
 }
 
-export function addCommand(program: Command): void {
+export function register(program: Command): void {
   withAddFlags(program.command('add'))
     .description('add skills from a repository, an archive, a site, an MCP server or a folder')
     .argument(

@@ -7,7 +7,7 @@ import { runAction, type Invocation } from '../run.js';
 import { toSarif } from '../sarif.js';
 import { table } from '../table.js';
 
-export function auditCommand(program: Command): void {
+export function register(program: Command): void {
   withSourceFlags(program.command('audit'))
     .description('show what skills can do, with file and line')
     .argument(

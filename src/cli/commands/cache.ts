@@ -8,7 +8,7 @@ const SWEEPS = [
   ['clean', 'cacheClean', 'remove everything'],
 ] as const;
 
-export function cacheCommand(program: Command): void {
+export function register(program: Command): void {
   const cache = program
     .command('cache')
     .description('look after the store that all projects share')

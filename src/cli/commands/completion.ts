@@ -25,7 +25,7 @@ end
 complete -c skillpm -f -a '(__skillpm_complete)'`,
 };
 
-export function completionCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('completion')
     .description('print a completion script for your shell')

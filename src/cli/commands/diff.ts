@@ -3,7 +3,7 @@ import { diffLines, statLines } from '../comparison-lines.js';
 import { examples, LATEST_FLAG } from '../flags.js';
 import { runAction } from '../run.js';
 
-export function diffCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('diff')
     .description('show what an update would change, or what you have changed')

@@ -7,7 +7,7 @@ import { table } from '../table.js';
 
 const BAR_WIDTH = 20;
 
-export function doctorCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('doctor')
     .description('find out why an agent would not see a skill')

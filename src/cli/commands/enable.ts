@@ -8,7 +8,7 @@ const VERBS = [
   ['disable', 'take skills off the disk, and keep their pins'],
 ] as const;
 
-export function enableCommands(program: Command): void {
+export function register(program: Command): void {
   for (const [verb, description] of VERBS) {
     withChangeFlags(program.command(verb))
       .description(description)

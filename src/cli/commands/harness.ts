@@ -10,7 +10,7 @@ const VERBS = [
   ['remove', 'removeHarnesses', 'stop installing for some agents'],
 ] as const;
 
-export function harnessCommand(program: Command): void {
+export function register(program: Command): void {
   const harness = program
     .command('harness')
     .description('choose the agents that skills are installed for')

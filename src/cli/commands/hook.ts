@@ -9,7 +9,7 @@ const VERBS = [
   ['uninstall', 'uninstallHook', 'take them out again'],
 ] as const;
 
-export function hookCommand(program: Command): void {
+export function register(program: Command): void {
   const hook = program
     .command('hook')
     .description('have git sync after a pull, a checkout and a rebase')

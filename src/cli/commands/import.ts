@@ -10,7 +10,7 @@ const DOUBTS: Partial<Record<ImportReport['imported'][number]['matchedBy'], stri
   default: 'has no record of its version, so the newest is pinned',
 };
 
-export function importCommand(program: Command): void {
+export function register(program: Command): void {
   withChangeFlags(
     program.command('import').option('--harness <ids>', 'install for these agents too', commaList),
   )

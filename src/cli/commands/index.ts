@@ -1,40 +1,42 @@
 import type { Command } from 'commander';
-import { addCommand } from './add.js';
-import { auditCommand } from './audit.js';
-import { cacheCommand } from './cache.js';
-import { completionCommand } from './completion.js';
-import { diffCommand } from './diff.js';
-import { doctorCommand } from './doctor.js';
-import { enableCommands } from './enable.js';
-import { harnessCommand } from './harness.js';
-import { hookCommand } from './hook.js';
-import { importCommand } from './import.js';
-import { infoCommand } from './info.js';
-import { initCommand } from './init.js';
-import { installCommand } from './install.js';
-import { listCommand } from './list.js';
-import { outdatedCommand } from './outdated.js';
-import { packCommand } from './pack.js';
-import { patchCommand } from './patch.js';
-import { publishCommand } from './publish.js';
-import { removeCommand } from './remove.js';
-import { searchCommand } from './search.js';
-import { serveCommand } from './serve.js';
-import { syncCommand } from './sync.js';
-import { updateCommand } from './update.js';
-import { validateCommand } from './validate.js';
-import { verifyCommand } from './verify.js';
 
-type Register = (program: Command) => void;
+type Load = () => Promise<{ register: (program: Command) => void }>;
 
-/** Every command, as --help groups them. */
-export const COMMAND_GROUPS: readonly (readonly [heading: string, commands: readonly Register[]])[] = [
-  ['Everyday:', [addCommand, syncCommand, listCommand, removeCommand, verifyCommand, installCommand]],
-  ['Staying current:', [outdatedCommand, diffCommand, updateCommand, patchCommand, hookCommand]],
-  [
-    'Managing:',
-    [enableCommands, harnessCommand, importCommand, doctorCommand, cacheCommand, completionCommand],
-  ],
-  ['Finding and checking:', [searchCommand, infoCommand, auditCommand]],
-  ['Writing and sharing:', [initCommand, validateCommand, packCommand, publishCommand, serveCommand]],
-];
+/** Every command's module, as --help groups them. */
+export const COMMAND_GROUPS: Record<string, Record<string, Load>> = {
+  'Everyday:': {
+    add: () => import('./add.js'),
+    sync: () => import('./sync.js'),
+    list: () => import('./list.js'),
+    remove: () => import('./remove.js'),
+    verify: () => import('./verify.js'),
+    install: () => import('./install.js'),
+  },
+  'Staying current:': {
+    outdated: () => import('./outdated.js'),
+    diff: () => import('./diff.js'),
+    update: () => import('./update.js'),
+    patch: () => import('./patch.js'),
+    hook: () => import('./hook.js'),
+  },
+  'Managing:': {
+    enable: () => import('./enable.js'),
+    harness: () => import('./harness.js'),
+    import: () => import('./import.js'),
+    doctor: () => import('./doctor.js'),
+    cache: () => import('./cache.js'),
+    completion: () => import('./completion.js'),
+  },
+  'Finding and checking:': {
+    search: () => import('./search.js'),
+    info: () => import('./info.js'),
+    audit: () => import('./audit.js'),
+  },
+  'Writing and sharing:': {
+    init: () => import('./init.js'),
+    validate: () => import('./validate.js'),
+    pack: () => import('./pack.js'),
+    publish: () => import('./publish.js'),
+    serve: () => import('./serve.js'),
+  },
+};

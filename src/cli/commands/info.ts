@@ -5,7 +5,7 @@ import { examples, withSourceFlags, type SourceFlags } from '../flags.js';
 import { colors } from '../output.js';
 import { runAction } from '../run.js';
 
-export function infoCommand(program: Command): void {
+export function register(program: Command): void {
   withSourceFlags(program.command('info'))
     .description('describe a skill, installed or not')
     .argument('<name-or-source>', 'an installed skill, or a source as for add')

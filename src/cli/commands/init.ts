@@ -4,7 +4,7 @@ import { wrote } from '../change-summary.js';
 import { DRY_RUN_FLAG, examples } from '../flags.js';
 import { noteLines, runAction } from '../run.js';
 
-export function initCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('init')
     .description('start a new skill')

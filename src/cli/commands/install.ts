@@ -4,7 +4,7 @@ import { examples } from '../flags.js';
 import { runAdd, withAddFlags, type AddFlags } from './add.js';
 import { FROZEN_FLAG, runSync, type SyncFlags } from './sync.js';
 
-export function installCommand(program: Command): void {
+export function register(program: Command): void {
   withAddFlags(program.command('install').option(...FROZEN_FLAG))
     .description('the same as add with a source, and as sync without one')
     .argument('[source]', 'as for add')

@@ -15,7 +15,7 @@ const STATUS_COLORS: Record<Status, (text: string) => string> = {
   unmanaged: colors.cyan,
 };
 
-export function listCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('list')
     .alias('ls')

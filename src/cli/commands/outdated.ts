@@ -5,7 +5,7 @@ import { colors } from '../output.js';
 import { noteLines, runAction } from '../run.js';
 import { table } from '../table.js';
 
-export function outdatedCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('outdated')
     .description('show the skills whose content has changed upstream')

@@ -4,7 +4,7 @@ import { wrote } from '../change-summary.js';
 import { DRY_RUN_FLAG, examples } from '../flags.js';
 import { runAction } from '../run.js';
 
-export function packCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('pack')
     .description('write a skill as a reproducible .skill archive')

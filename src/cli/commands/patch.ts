@@ -4,7 +4,7 @@ import { changeSummary } from '../change-summary.js';
 import { examples, preferFlag, withChangeFlags } from '../flags.js';
 import { runAction } from '../run.js';
 
-export function patchCommand(program: Command): void {
+export function register(program: Command): void {
   withChangeFlags(
     program
       .command('patch')

@@ -4,7 +4,7 @@ import { wrote } from '../change-summary.js';
 import { DRY_RUN_FLAG, examples } from '../flags.js';
 import { noteLines, runAction } from '../run.js';
 
-export function publishCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('publish')
     .description('write skills as a static well-known site')

@@ -3,7 +3,7 @@ import { changeSummary } from '../change-summary.js';
 import { commaList, examples, withChangeFlags, type ChangeFlags } from '../flags.js';
 import { runAction } from '../run.js';
 
-export function removeCommand(program: Command): void {
+export function register(program: Command): void {
   withChangeFlags(
     program.command('remove').option('--harness <ids>', 'remove them from these agents alone', commaList),
   )

@@ -5,7 +5,7 @@ import { colors } from '../output.js';
 import { runAction } from '../run.js';
 import { fit } from '../table.js';
 
-export function searchCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('search')
     .description('find skills in the sources that you use')

@@ -6,7 +6,7 @@ import { commaList, examples, numberFrom } from '../flags.js';
 import { printError } from '../output.js';
 import { runAction } from '../run.js';
 
-export function serveCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('serve')
     .description('offer the skills to MCP clients')

@@ -9,7 +9,7 @@ export interface SyncFlags extends ChangeFlags {
 
 export const FROZEN_FLAG = ['--frozen', 'fail rather than change the lock'] as const;
 
-export function syncCommand(program: Command): void {
+export function register(program: Command): void {
   withChangeFlags(program.command('sync').option(...FROZEN_FLAG))
     .description('make the installed skills match the manifest and the lock')
     .addHelpText('after', examples('sync', 'sync --frozen', 'sync --offline -g'))

@@ -7,7 +7,7 @@ import { ALLOW_FLAG, examples, LATEST_FLAG, preferFlag, withChangeFlags } from '
 import { print } from '../output.js';
 import { runAction } from '../run.js';
 
-export function updateCommand(program: Command): void {
+export function register(program: Command): void {
   withChangeFlags(
     program
       .command('update')

@@ -6,7 +6,7 @@ import { DRY_RUN_FLAG, examples } from '../flags.js';
 import { colors, levelLabel } from '../output.js';
 import { noteLines, runAction } from '../run.js';
 
-export function validateCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('validate')
     .description('check skills against the specification and real agents')

@@ -5,7 +5,7 @@ import { examples } from '../flags.js';
 import { colors } from '../output.js';
 import { runAction } from '../run.js';
 
-export function verifyCommand(program: Command): void {
+export function register(program: Command): void {
   program
     .command('verify')
     .description('hash every installed byte against the lock')

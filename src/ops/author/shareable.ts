@@ -48,7 +48,8 @@ export async function shareLocked(session: Session): Promise<SharedSkill[]> {
     ({ request }) => request.source,
     async (skill) => {
       const { name, entry } = skill;
-      const files = await lockedFiles(session, skill);
+      // Copied, so that all of it is in memory and a server no longer depends on the store.
+      const files = (await lockedFiles(session, skill)).map((file) => ({ ...file }));
       shared.set(
         name,
         entry.digest

@@ -1,6 +1,6 @@
 import { symlinkSync } from 'node:fs';
 import { dirname, relative } from 'node:path';
-import type { SurveyedSite } from '../../install/plan.js';
+import { recordOf } from '../../install/survey.js';
 import type { Content } from '../../install/targets.js';
 import { Transaction } from '../../install/transaction/transaction.js';
 import { formatState, statePath, type FolderRecord, type State } from '../../project/state.js';
@@ -8,21 +8,10 @@ import { formatListing } from '../../skill/tree.js';
 import type { Session } from '../session.js';
 import type { Prepared } from './prepare.js';
 
-/** Whether carrying a change out would make no difference. Stale stats alone are not worth a write. */
-export function isNoOp({ plan, files, sites }: Prepared): boolean {
-  const identity = (record: FolderRecord | undefined): string | undefined =>
-    record && ('link' in record ? record.link : record.digest);
-  return (
-    plan.steps.length === 0 &&
-    files.length === 0 &&
-    sites.every((site) => identity(site.record) === identity(recordOf(site)))
-  );
-}
-
 /** Carries a change out, all or nothing. The caller holds the lock. Gives the backups by where they were. */
 export async function apply(session: Session, prepared: Prepared): Promise<ReadonlyMap<string, string>> {
   const { plan, files, project, sites } = prepared;
-  const records = new Map(sites.map((site) => [site.path, recordOf(site)]));
+  const records = new Map(sites.map((site) => [site.path, recordOf(site.found)]));
   const transaction = new Transaction(session.scope, session.signal);
   try {
     for (const [index, { name, path, content, expected, backup }] of plan.steps.entries()) {
@@ -52,14 +41,6 @@ function materialize({ store }: Session, content: Content, path: string, staged:
   // Windows lets anyone make a junction, but a junction cannot be relative.
   else if (process.platform === 'win32') symlinkSync(content.link, staged, 'junction');
   else symlinkSync(relative(dirname(path), content.link), staged);
-}
-
-/** What to remember about a site that no step touches. */
-function recordOf({ found }: SurveyedSite): FolderRecord | undefined {
-  if (found.kind === 'link') return { link: found.target };
-  return found.kind === 'copy'
-    ? { digest: found.digest, stamp: found.changes.length === 0 ? found.fingerprint : '' }
-    : undefined;
 }
 
 function nextState(

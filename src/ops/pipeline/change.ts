@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { SkillpmError } from '../../errors.js';
 import { checkStateFolder, ignoreStateFolder, tidyStateFolder } from '../../install/state-folder.js';
+import { recordOf } from '../../install/survey.js';
 import { hasJournal } from '../../install/transaction/journal.js';
 import { readProject, type Project } from '../../project/project.js';
+import type { FolderRecord } from '../../project/state.js';
 import type { CommonOptions, Session } from '../session.js';
-import { apply, isNoOp } from './apply.js';
 import { warnOfEdits } from './obstacles.js';
 import { prepare, type Prepared, type Request } from './prepare.js';
 import { reportOn, type ChangeReport } from './report.js';
@@ -28,12 +29,9 @@ export async function change(
   const run = async (): Promise<ChangeReport> => {
     const project = readProject(session.scope);
     const prepared = await prepare(session, project, await edit(project), force);
-    return conclude(
-      session,
-      prepared,
-      dryRun,
-      dryRun || isNoOp(prepared) ? undefined : await apply(session, prepared),
-    );
+    if (dryRun || isNoOp(prepared)) return conclude(session, prepared, dryRun);
+    const { apply } = await import('./apply.js');
+    return conclude(session, prepared, dryRun, await apply(session, prepared));
   };
   checkStateFolder(session.scope);
   return dryRun ? run() : exclusively(session, run);
@@ -75,6 +73,17 @@ export async function settledProject(session: Session): Promise<Project> {
   checkStateFolder(session.scope);
   const read = (): Promise<Project> => Promise.resolve(readProject(session.scope));
   return hasJournal(session.scope) ? exclusively(session, read) : read();
+}
+
+/** Whether carrying a change out would make no difference. Stale stats alone are not worth a write. */
+function isNoOp({ plan, files, sites }: Prepared): boolean {
+  const identity = (record: FolderRecord | undefined): string | undefined =>
+    record && ('link' in record ? record.link : record.digest);
+  return (
+    plan.steps.length === 0 &&
+    files.length === 0 &&
+    sites.every((site) => identity(site.record) === identity(recordOf(site.found)))
+  );
 }
 
 async function exclusively<T>(

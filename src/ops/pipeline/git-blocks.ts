@@ -1,9 +1,9 @@
-import { join, relative } from 'node:path';
+import { join } from 'node:path';
 import type { Placement } from '../../install/targets.js';
 import { HASH_MARKERS } from '../../install/managed-block.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import { unique } from '../../system/collections.js';
-import { isWithin, toPosix } from '../../system/paths.js';
+import { isWithin, routeTo, toPosix } from '../../system/paths.js';
 import type { Session } from '../session.js';
 import { blockWrite } from './block-write.js';
 
@@ -24,7 +24,7 @@ export function gitBlocks(
   const folders = unique(installed.flatMap(({ path, aliases }) => [path, ...aliases]))
     .filter((path) => isWithin(root, path))
     // No trailing slash, which would not match a link.
-    .map((path) => toPattern(toPosix(relative(root, path))))
+    .map((path) => toPattern(toPosix(routeTo(root, path))))
     .sort();
   const attributes = [
     ...(vendor ? folders.map((folder) => `${folder}/**`) : []),

@@ -94,7 +94,7 @@ function sharingNotes(
   { placements }: Prepared,
   rows: readonly SkillChange[],
 ): string[] {
-  const names = new Set(rows.map(({ name }) => name));
+  const names = new Set(rows.filter(({ change }) => change !== 'updated').map(({ name }) => name));
   const notes = placements
     .filter(({ name }) => names.has(name))
     .flatMap(({ path, harnesses }) =>

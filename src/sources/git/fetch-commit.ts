@@ -10,6 +10,9 @@ export interface FetchedCommit {
   time: number;
 }
 
+/** git's own figure for no limit. Asking for it still shows whether the server is one of static files. */
+export const WHOLE_HISTORY = 0x7fffffff;
+
 const WANTED = 'refs/wanted';
 const ALL_REFS = ['+refs/heads/*:refs/heads/*', '+refs/tags/*:refs/tags/*'];
 
@@ -21,10 +24,10 @@ export async function fetchCommit(
   want: string,
   specifier: Specifier,
   context: SourceContext,
-  wishes: FetchOptions,
+  wishes: FetchOptions & { depth: number },
 ): Promise<FetchedCommit> {
   const isCommit = /^[0-9a-f]+$/.test(want);
-  const options = { ...wishes };
+  let options: FetchOptions = { ...wishes };
   let byName = !isCommit || want.length === 40 || want.length === 64;
   let format: 'sha1' | 'sha256' = want.length === 64 && isCommit ? 'sha256' : 'sha1';
   for (;;) {
@@ -32,14 +35,14 @@ export async function fetchCommit(
     try {
       await repository.fetch(byName ? [`+${want}:${WANTED}`] : ALL_REFS, {
         ...options,
-        shallow: options.shallow && byName,
+        depth: options.depth && (byName ? options.depth : WHOLE_HISTORY),
       });
     } catch (error) {
       if (!hasCode(error, 'GIT_FAILED', 'REF_NOT_FOUND')) throw error;
       if (format === 'sha1' && /mismatched algorithms|object format/.test(error.message)) format = 'sha256';
       else if (options.blobless && /filter/i.test(error.message)) options.blobless = false;
       // That is a server of static files, where a filter would make git fetch from itself without end.
-      else if (options.shallow && /shallow/i.test(error.message)) options.shallow = options.blobless = false;
+      else if (options.depth && /shallow/i.test(error.message)) options = { blobless: false };
       else if (isCommit && byName) byName = false;
       else throw error;
       continue;

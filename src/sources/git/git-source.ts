@@ -1,5 +1,4 @@
 import { hasCode, SkillpmError } from '../../errors.js';
-import { discover } from '../../skill/discover.js';
 import { extractSkill } from '../../skill/extract.js';
 import { joinPath, lastPart } from '../../skill/file-paths.js';
 import { toName } from '../../skill/name.js';
@@ -10,23 +9,11 @@ import type { Offer, Pin, Query, Source, SourceContext, Standing } from '../sour
 import type { Specifier } from '../specifier.js';
 import { fetchCommit } from './fetch-commit.js';
 import { History } from './history.js';
-import {
-  findRevisions,
-  isFullCommit,
-  isRange,
-  latestRef,
-  noSuchRef,
-  parseTag,
-  splitPagePath,
-  type Refs,
-  type Revision,
-} from './refs.js';
+import type { Refs, Revision } from './refs.js';
 import { ScratchRepository } from './scratch-repository.js';
 import { snapshotOf, type Snapshot } from './snapshot.js';
 
-interface Release extends Snapshot {
-  tag?: string | undefined;
-}
+type Release = Snapshot & Omit<Revision, 'want'>;
 
 const HEAD: Revision = { want: 'HEAD' };
 
@@ -42,6 +29,8 @@ export class GitSource implements Source {
 
   async offers(asked: Query): Promise<Offer[]> {
     refuse(asked, 'digest', `the repository ${this.specifier.source}`);
+    // Loaded while git waits for the server. A restore does without it.
+    setImmediate(() => void import('../../skill/discover.js'));
     const query = await this.withPagePath(asked);
     const revisions = await this.revisionsFor(query);
     if (revisions.length > 0) return this.offersAt(await this.release(revisions), query);
@@ -49,23 +38,24 @@ export class GitSource implements Source {
     // Tags may go by the names of skills, which only the default branch can tell us.
     const [refs, ref = '', path] = [await this.refs(), query.ref, query.path];
     const known =
-      isRange(ref) && query.name === undefined
+      refs.isRange(ref) && query.name === undefined
         ? await this.offersAt(await this.snapshot(HEAD.want), { path })
         : [];
     const offers = await Promise.all(
       known.map(async (skill) => {
-        const own = findRevisions(refs, ref, skill.name);
+        const own = refs.revisions(ref, skill.name);
         return own.length > 0
           ? this.offersAt(await this.release(own), { ...query, path: skill.path })
-          : [{ ...skill, problem: noSuchRef(refs, ref, skill.name) }];
+          : [{ ...skill, problem: refs.notFound(ref, skill.name) }];
       }),
     );
-    if (offers.flat().every(({ problem }) => problem)) throw noSuchRef(refs, ref, this.specifier.source);
+    if (offers.flat().every(({ problem }) => problem)) throw refs.notFound(ref, this.specifier.source);
     return offers.flat();
   }
 
   async restore(pin: Pin): Promise<SkillFile[]> {
-    return (await extractSkill((await this.pinned(pin)).tree, pin.path, this.context.config.limits)).files;
+    const tree = await (await this.pinned(pin)).treeWith(pin.path);
+    return (await extractSkill(tree, pin.path, this.context.config.limits)).files;
   }
 
   async peek({ resolved }: Pin, asked: Query): Promise<Standing | undefined> {
@@ -73,11 +63,11 @@ export class GitSource implements Source {
     const query = await this.withPagePath(asked);
     const [wanted] = await this.revisionsFor(query);
     if (!wanted || resolved.type !== 'git') return undefined;
-    const tagged = refs.get(`refs/tags/${resolved.tag ?? ''}`);
+    const tagged = refs.commits.get(`refs/tags/${resolved.tag ?? ''}`);
     return {
-      isCurrent: resolved.commit.startsWith(refs.get(wanted.want) ?? wanted.want),
+      isCurrent: resolved.commit.startsWith(refs.commits.get(wanted.want) ?? wanted.want),
       hasMovedTag: tagged !== undefined && tagged !== resolved.commit,
-      latestRef: latestRef(refs, query.ref ?? HEAD.want, wanted, query.name),
+      latestRef: refs.latest(query.ref ?? HEAD.want, wanted, query.name),
     };
   }
 
@@ -96,26 +86,28 @@ export class GitSource implements Source {
     if (!revision || !isBranch(revision)) return;
     const history = await this.history(revision.want);
     for (const commit of await history.log(query.path ?? '')) {
-      const snapshot = await history.snapshot(commit);
-      if (snapshot.tree.has(query.path ?? '')) yield* await this.offersAt(snapshot, query);
+      const snapshot = history.snapshot(commit);
+      const path = query.path ?? '';
+      if ((await snapshot.treeWith(path)).has(path)) yield* await this.offersAt(snapshot, query);
     }
   }
 
   private async revisionsFor({ ref, name, path }: Query): Promise<Revision[]> {
     if (ref === undefined || ref === HEAD.want) return [HEAD];
-    if (isFullCommit(ref)) return [{ want: ref.toLowerCase() }];
-    return findRevisions(await this.refs(), ref, name ?? (path ? toName(lastPart(path)) : undefined));
+    if (/^([0-9a-f]{40}|[0-9a-f]{64})$/i.test(ref)) return [{ want: ref.toLowerCase() }];
+    return (await this.refs()).revisions(ref, name ?? (path ? toName(lastPart(path)) : undefined));
   }
 
   /** The best of some revisions that is as old as the policy asks. On a branch, that may be an earlier commit. */
   private async release([revision = HEAD, ...others]: readonly Revision[]): Promise<Release> {
     const { minimumAge } = this.context.policy();
     const newest = await this.snapshot(revision.want);
-    if (!minimumAge || newest.time <= minimumAge.cutoff) return { ...newest, tag: revision.tag };
+    if (!minimumAge || newest.time <= minimumAge.cutoff) return { ...newest, ...revision };
     if (others.length > 0) return this.release(others);
     const history = isBranch(revision) ? await this.history(revision.want) : undefined;
     const aged = (await history?.log())?.find(({ time }) => time <= minimumAge.cutoff);
-    if (history && aged) return remember(this.snapshots, aged.commit, () => history.snapshot(aged));
+    if (history && aged)
+      return remember(this.snapshots, aged.commit, () => Promise.resolve(history.snapshot(aged)));
     throw tooYoung(
       `${this.specifier.source} at ${revision.tag ?? newest.commit.slice(0, 7)}`,
       newest.time,
@@ -123,15 +115,19 @@ export class GitSource implements Source {
     );
   }
 
-  private async offersAt({ tree, commit, tag }: Release, query: Query): Promise<Offer[]> {
+  private async offersAt({ treeWith, commit, tag, version }: Release, query: Query): Promise<Offer[]> {
     const { limits } = this.context.config;
+    const [tree, { discover }] = await Promise.all([
+      treeWith(query.path ?? ''),
+      import('../../skill/discover.js'),
+    ]);
     return (await discover(tree, query, limits)).map((candidate) => ({
       ...candidate,
       request: { path: candidate.path || undefined, ref: query.ref },
       fetch: async () => ({
         ...(await extractSkill(tree, candidate.path, limits)),
         resolved: { type: 'git', url: this.specifier.url, path: candidate.path, commit, tag },
-        version: tag === undefined ? undefined : parseTag(tag)?.version.version,
+        version,
       }),
     }));
   }
@@ -152,19 +148,23 @@ export class GitSource implements Source {
   private async withPagePath(query: Query): Promise<Query> {
     const { refAndPath } = this.specifier;
     if (refAndPath === undefined) return query;
-    const page = splitPagePath(await this.refs(), refAndPath);
+    const page = (await this.refs()).splitPagePath(refAndPath);
     return { ...query, ref: query.ref ?? page.ref, path: joinPath(page.path, query.path) };
   }
 
   private refs(withHead = false): Promise<Refs> {
-    return (this.listed ??= new ScratchRepository(this.specifier, this.context).listRefs(withHead));
+    const list = async (): Promise<Refs> => {
+      const commits = await new ScratchRepository(this.specifier, this.context).listRefs(withHead);
+      return new (await import('./refs.js')).Refs(commits);
+    };
+    return (this.listed ??= list());
   }
 
   private snapshot(want: string): Promise<Snapshot> {
     const { specifier, context } = this;
     return remember(this.snapshots, want, async () => {
-      const snapshot = await snapshotOf(
-        await fetchCommit(want, specifier, context, { shallow: true, blobless: true }),
+      const snapshot = snapshotOf(
+        await fetchCommit(want, specifier, context, { depth: 1, blobless: true }),
         specifier,
         context,
       );

@@ -1,6 +1,6 @@
 import type { SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
-import { fetchCommit, type FetchedCommit } from './fetch-commit.js';
+import { fetchCommit, WHOLE_HISTORY, type FetchedCommit } from './fetch-commit.js';
 import { snapshotOf, type Snapshot } from './snapshot.js';
 
 /** The commits that lead to a ref. It takes one download, of everything but the files. */
@@ -13,7 +13,7 @@ export class History {
 
   static async of(want: string, specifier: Specifier, context: SourceContext): Promise<History> {
     return new History(
-      await fetchCommit(want, specifier, context, { shallow: false, blobless: true }),
+      await fetchCommit(want, specifier, context, { depth: WHOLE_HISTORY, blobless: true }),
       specifier,
       context,
     );
@@ -24,13 +24,13 @@ export class History {
     const scope = path === undefined ? ['--first-parent'] : [];
     const input = [this.tip.commit, ...(path ? ['--', `:(literal)${path}`] : []), ''].join('\n');
     const output = await this.tip.repository.run(['rev-list', '--timestamp', ...scope, '--stdin'], input);
-    return Array.from(output.toString().matchAll(/^(\d+) (\w+)$/gm), ([, seconds, commit = '']) => ({
+    return Array.from(output.matchAll(/^(\d+) (\w+)$/gm), ([, seconds, commit = '']) => ({
       commit,
       time: Number(seconds) * 1000,
     }));
   }
 
-  snapshot(at: { commit: string; time: number }): Promise<Snapshot> {
+  snapshot(at: { commit: string; time: number }): Snapshot {
     return snapshotOf({ ...this.tip, ...at }, this.specifier, this.context);
   }
 }

@@ -1,35 +1,35 @@
-import { spawn } from 'node:child_process';
+import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { messageOf } from '../../errors.js';
 import type { SourceContext } from '../source.js';
 import { gitEnvironment } from './environment.js';
 import { explainFailure } from './failure.js';
 
 /**
- * Runs a git command on a scratch repository and gives its raw output. This bypasses simple-git, which
- * gives text where we need bytes, and waits 50 ms after a command that prints nothing.
+ * Starts a git command on a scratch repository. It ends with the skillpm command at the latest. This bypasses
+ * simple-git, which gives text where we need bytes, and gives it only at the end.
  */
-export function runLocal(
+export function startLocal(
   folder: string,
-  args: string[],
+  args: readonly string[],
   context: SourceContext,
-  input = '',
-): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    const child = spawn('git', ['--git-dir=.', ...args], {
-      cwd: folder,
-      env: gitEnvironment(context),
-      windowsHide: true,
-    });
-    const output: Buffer[] = [];
-    let complaint = '';
-    child.stdout.on('data', (chunk: Buffer) => output.push(chunk));
-    child.stderr.on('data', (chunk: Buffer) => (complaint += chunk.toString()));
-    // If git stops reading early, its exit status tells why.
-    child.stdin.on('error', () => undefined).end(input);
-    child.on('error', (error) => reject(explainFailure(messageOf(error), 'the repository')));
-    child.on('close', (status) => {
-      if (status === 0) resolve(Buffer.concat(output));
-      else reject(explainFailure(complaint, 'the fetched repository'));
-    });
+): { child: ChildProcessWithoutNullStreams; ended: Promise<void> } {
+  const child = spawn('git', ['--git-dir=.', ...args], {
+    cwd: folder,
+    env: gitEnvironment(context),
+    signal: context.signal,
+    windowsHide: true,
   });
+  let complaint = '';
+  child.stderr.on('data', (chunk: Buffer) => (complaint += chunk.toString()));
+  // If git stops reading early, its exit status tells why.
+  child.stdin.on('error', () => undefined);
+  const ended = new Promise<void>((resolve, reject) => {
+    child.on('error', (error) =>
+      reject(context.signal.aborted ? error : explainFailure(messageOf(error), 'the repository')),
+    );
+    child.on('close', (status) =>
+      status === 0 ? resolve() : reject(explainFailure(complaint, 'the fetched repository')),
+    );
+  });
+  return { child, ended };
 }

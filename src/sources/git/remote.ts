@@ -13,13 +13,21 @@ const PROMPT_SECONDS = 120;
 
 const UNITS: Record<string, number> = { KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30 };
 
+export interface RemoteCommand {
+  args: readonly string[];
+  input?: string;
+  /** Git settings for this command alone, each as `key=value`. */
+  settings?: readonly string[];
+  /** Called once git is under way, for work that can be done while it waits for the server. */
+  onStart?: () => void;
+}
+
 /** Runs a git command that talks to the server, which is `origin` to it. Gives its output. */
 export function runRemote(
   folder: string,
-  args: string[],
+  { args, input, settings = [], onStart }: RemoteCommand,
   specifier: Specifier,
   context: SourceContext,
-  input?: string,
 ): Promise<string> {
   checkReachable(specifier.url, context);
   const { config, interactive, signal, progress } = context;
@@ -27,19 +35,21 @@ export function runRemote(
   const seconds = interactive ? Math.max(config.timeoutSeconds, PROMPT_SECONDS) : config.timeoutSeconds;
   // git does not say where a redirect leads before it follows it, so under an allow list it follows none.
   const isFenced = context.policy().allowLists.length > 0;
+  // On the command line, so that credentials in the URL never reach a file.
+  const overrides = [
+    `remote.origin.url=${withCredentials(specifier)}`,
+    ...(isFenced ? ['http.followRedirects=false'] : []),
+    ...settings,
+  ];
+  const pipes: NodeJS.ReadableStream[] = [];
   const tooLarge = new AbortController();
   const git = simpleGit({
     baseDir: folder,
-    // On the command line, so that credentials in the URL never reach a file.
-    config: [
-      `remote.origin.url=${withCredentials(specifier)}`,
-      ...(isFenced ? ['http.followRedirects=false'] : []),
-    ],
+    config: overrides,
     // simple-git guards against an environment that a stranger supplies. This one is the user's own.
     allowEnvironment: Object.keys(env),
     allowConfig: [
-      'remote.origin.url',
-      'http.followRedirects',
+      ...overrides.map((setting) => setting.replace(/=.*/s, '')),
       ...Object.entries(env).flatMap(([name, key]) => (name.startsWith('GIT_CONFIG_KEY_') ? [key] : [])),
     ],
     unsafe: { allowUnsafeConfigPaths: true, allowUnsafeConfigEnvCount: true, allowAbbreviatedOptions: true },
@@ -58,8 +68,8 @@ export function runRemote(
         if (Number(amount) * (UNITS[unit] ?? 1) > config.limits.downloadBytes) tooLarge.abort();
       });
       pipes.push(stdout, stderr);
+      if (onStart) setImmediate(onStart);
     });
-  const pipes: NodeJS.ReadableStream[] = [];
 
   progress(`Fetching ${specifier.source}`);
   return git

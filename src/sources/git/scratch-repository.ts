@@ -1,12 +1,16 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { SkillpmError } from '../../errors.js';
+import { remember } from '../../system/collections.js';
 import type { SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
-import { runLocal } from './local.js';
-import { runRemote } from './remote.js';
+import { startLocal } from './local.js';
+import { ObjectReader, type GitObject } from './object-reader.js';
+import { runRemote, type RemoteCommand } from './remote.js';
 
 export interface FetchOptions {
-  shallow: boolean;
+  /** How many commits. Without it, the server need not know of shallow fetches. */
+  depth?: number | undefined;
   blobless: boolean;
 }
 
@@ -15,7 +19,12 @@ export interface FetchOptions {
  * shared clone to lock, to corrupt or to grow. Writing its four files saves starting `git init`.
  */
 export class ScratchRepository {
+  /** Of the blobs that are known to be here, by id. */
+  readonly sizes = new Map<string, number>();
+  private readonly reading = new Map<string, Promise<GitObject | undefined>>();
   private readonly folder: string;
+  private readonly contents: ObjectReader;
+  private readonly headers: ObjectReader;
 
   constructor(
     private readonly specifier: Specifier,
@@ -33,6 +42,8 @@ export class ScratchRepository {
       '[maintenance]\nauto = false\n[gc]\nauto = 0\n',
     ];
     writeFileSync(join(this.folder, 'config'), settings.join('\n'));
+    this.contents = new ObjectReader(this.folder, true, context);
+    this.headers = new ObjectReader(this.folder, false, context);
   }
 
   /**
@@ -40,27 +51,18 @@ export class ScratchRepository {
    * Asking for HEAD too makes the server send every ref that it has, pull requests included.
    */
   async listRefs(withHead: boolean): Promise<Map<string, string>> {
-    const output = await runRemote(
-      this.folder,
-      [
-        'ls-remote',
-        ...(withHead ? [] : ['--heads', '--tags']),
-        'origin',
-        'HEAD',
-        'refs/heads/*',
-        'refs/tags/*',
-      ],
-      this.specifier,
-      this.context,
-    );
+    const kinds = withHead ? [] : ['--heads', '--tags'];
+    const output = await this.askServer({
+      args: ['ls-remote', ...kinds, 'origin', 'HEAD', 'refs/heads/*', 'refs/tags/*'],
+    });
     return new Map(
       Array.from(output.matchAll(/^([0-9a-f]+)\t(\S+?)(?:\^\{\})?$/gm), ([, id = '', ref = '']) => [ref, id]),
     );
   }
 
   /** Fetches refspecs or object ids. They go through stdin, where none can be taken for an option. */
-  async fetch(wants: readonly string[], { shallow, blobless }: FetchOptions): Promise<void> {
-    const options = [...(shallow ? ['--depth=1'] : []), ...(blobless ? ['--filter=blob:none'] : [])];
+  async fetch(wants: readonly string[], { depth, blobless }: FetchOptions): Promise<void> {
+    const options = [...(depth ? [`--depth=${depth}`] : []), ...(blobless ? ['--filter=blob:none'] : [])];
     const args = [
       'fetch',
       '--progress',
@@ -70,45 +72,63 @@ export class ScratchRepository {
       '--stdin',
       'origin',
     ];
-    await runRemote(this.folder, args, this.specifier, this.context, `${wants.join('\n')}\n`);
-  }
-
-  run(args: string[], input?: string): Promise<Buffer> {
-    return runLocal(this.folder, args, this.context, input);
+    // Left to itself, git would write this into the repository, and every reader would then try to fetch.
+    const settings = blobless
+      ? ['remote.origin.promisor=true', 'remote.origin.partialclonefilter=blob:none']
+      : [];
+    const onStart = (): void => [this.contents, this.headers].forEach((reader) => reader.start());
+    await this.askServer({ args, input: `${wants.join('\n')}\n`, settings, onStart });
   }
 
   /** The commit that a name leads to, if it is here, and the later of its own date and its tag's. */
   async findCommit(name: string): Promise<{ commit: string; time: number } | undefined> {
-    const output = (await this.run(['cat-file', '--batch'], `${name}^{commit}\n${name}\n`)).toString();
-    const commit = /^([0-9a-f]+) commit /.exec(output)?.[1];
-    const dates = Array.from(
-      output.matchAll(/^(?:committer|tagger) .*> (\d+) [+-]\d+$/gm),
-      ([, seconds]) => Number(seconds) * 1000,
+    const [commit, named] = await Promise.all(
+      [`${name}^{commit}`, name].map((each) => this.contents.find(each)),
     );
-    return commit === undefined ? undefined : { commit, time: Math.max(0, ...dates) };
+    const dates = [commit, named].map((object) =>
+      Number(/^(?:committer|tagger) .*> (\d+) [+-]\d+$/m.exec(object?.bytes.toString() ?? '')?.[1] ?? 0),
+    );
+    return commit && { commit: commit.id, time: Math.max(...dates) * 1000 };
   }
 
-  /** The size of every blob that is here. Asking for them by id would make git try to fetch the others. */
-  async blobSizes(): Promise<Map<string, number>> {
-    const output = await this.run(['cat-file', '--batch-check', '--batch-all-objects', '--unordered']);
-    return new Map(
-      Array.from(output.toString().matchAll(/^(\w+) blob (\d+)$/gm), ([, id = '', size]) => [
-        id,
-        Number(size),
-      ]),
-    );
+  /** Those of some blobs that have to be fetched. Looking for one that is absent is slow, so the first stands for the rest. */
+  async missing(ids: readonly string[]): Promise<string[]> {
+    const unknown = (): string[] => ids.filter((id) => !this.sizes.has(id));
+    const [first] = unknown();
+    if (first === undefined) return [];
+    await this.measure([first]);
+    if (this.sizes.has(first)) await this.measure(unknown());
+    return unknown();
   }
 
-  async readBlobs(ids: readonly string[]): Promise<Map<string, Buffer>> {
-    const output = await this.run(['cat-file', '--batch', '--buffer'], `${ids.join('\n')}\n`);
-    const blobs = new Map<string, Buffer>();
-    for (let at = 0; at < output.length;) {
-      const start = output.indexOf('\n', at) + 1;
-      const [id = '', type, size] = output.toString('latin1', at, start - 1).split(' ');
-      if (type !== 'blob') throw new Error(`git has lost the blob ${id}`);
-      blobs.set(id, output.subarray(start, start + Number(size)));
-      at = start + Number(size) + 1;
-    }
-    return blobs;
+  /** Adds those of some blobs that are here to `sizes`. */
+  async measure(ids: readonly string[]): Promise<void> {
+    for (const blob of await Promise.all(ids.map((id) => this.headers.find(id))))
+      if (blob) this.sizes.set(blob.id, blob.size);
+  }
+
+  async read(id: string): Promise<Buffer> {
+    // Skills often share files, and ask for them at the same time.
+    const object = await remember(this.reading, id, () =>
+      this.contents.find(id).finally(() => this.reading.delete(id)),
+    );
+    if (object) return object.bytes;
+    throw new SkillpmError('GIT_FAILED', `${this.specifier.url} did not send the object ${id}`, {
+      hint: 'See whether `git clone` can read it.',
+    });
+  }
+
+  /** Runs a git command that needs no server, and gives its output. */
+  async run(args: readonly string[], input: string): Promise<string> {
+    const { child, ended } = startLocal(this.folder, args, this.context);
+    let output = '';
+    child.stdout.setEncoding('utf8').on('data', (text: string) => (output += text));
+    child.stdin.end(input);
+    await ended;
+    return output;
+  }
+
+  private askServer(command: RemoteCommand): Promise<string> {
+    return runRemote(this.folder, command, this.specifier, this.context);
   }
 }

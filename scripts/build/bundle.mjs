@@ -1,0 +1,65 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { build, transform } from 'esbuild';
+
+const COMMON = { bundle: true, platform: 'node', target: 'node20.19', logLevel: 'warning' };
+
+/** The command line in chunks, so that each command loads only what it uses. launcher.ts runs them. */
+export async function bundleProgram() {
+  await build({
+    ...COMMON,
+    format: 'cjs',
+    entryPoints: ['src/cli/launcher.ts'],
+    outfile: 'dist/skillpm.cjs',
+  });
+  const { outputFiles } = await build({
+    ...COMMON,
+    entryPoints: ['src/cli/main.ts'],
+    outdir: 'dist/program',
+    format: 'esm',
+    splitting: true,
+    mainFields: ['module', 'main'],
+    plugins: [trimmed],
+    write: false,
+  });
+  mkdirSync('dist/program', { recursive: true });
+  // esbuild splits only ES modules, and Node keeps bytecode only for scripts.
+  const toScript = async ({ path, text }) => {
+    const { code } = await transform(text, {
+      format: 'cjs',
+      target: COMMON.target,
+      supported: { 'dynamic-import': false },
+      minifyWhitespace: true,
+      minifySyntax: true,
+      banner: '(function(module,require){',
+      footer: '})',
+    });
+    writeFileSync(path, code);
+  };
+  await Promise.all(outputFiles.map(toScript));
+}
+
+/** The library imports its dependencies as any package does, so that a program shares them with it. */
+export function bundleLibrary() {
+  return build({
+    ...COMMON,
+    entryPoints: { index: 'src/ops/index.ts' },
+    outdir: 'dist',
+    chunkNames: 'library/[name]-[hash]',
+    format: 'esm',
+    splitting: true,
+    packages: 'external',
+  });
+}
+
+const trimmed = {
+  name: 'trimmed',
+  setup(bundler) {
+    // commander loads this, and all of `net` with it, for subcommands that are other programs. We have none.
+    bundler.onResolve({ filter: /^node:child_process$/ }, ({ path, importer }) =>
+      /node_modules.commander/.test(importer) ? { path, namespace: 'empty' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: '' }));
+    // gray-matter loads js-yaml as its default engine. We supply another.
+    bundler.onLoad({ filter: /gray-matter.lib.engines\.js$/ }, () => ({ contents: 'module.exports = {};' }));
+  },
+};

@@ -1,0 +1,41 @@
+// Installs the real agents and tools that test/harnesses names, and runs those tests with no way to the outside.
+// `--tools <dir>` keeps the installs there for the next run. Other arguments go to vitest.
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { installTool, NODE_22 } from './support/npm.mjs';
+import { CHECKOUT, Sandbox } from './support/sandbox.mjs';
+
+const args = process.argv.slice(2);
+const [, kept] = args.includes('--tools') ? args.splice(args.indexOf('--tools'), 2) : [];
+const folder = kept ? resolve(kept) : new Sandbox().folder('tools');
+
+const pinned = JSON.parse(readFileSync(join(CHECKOUT, 'test/harnesses/versions.json'), 'utf8'));
+const programs = Object.entries({ node: NODE_22, ...pinned }).map(([id, spec]) => [
+  id,
+  installTool(folder, spec),
+]);
+
+const loopbackOnly = [
+  'unshare',
+  '--map-root-user',
+  '--net',
+  'sh',
+  '-c',
+  'ip link set lo up && exec "$@"',
+  'sh',
+];
+const isIsolated = spawnSync(loopbackOnly[0], [...loopbackOnly.slice(1), 'true']).status === 0;
+if (!isIsolated)
+  console.error('No network namespace can be made here. Only settings keep the agents offline.');
+
+const vitest = [
+  'node_modules/vitest/vitest.mjs',
+  'run',
+  '--config',
+  'test/harnesses/vitest.config.ts',
+  ...args,
+];
+const [command, ...words] = [...(isIsolated ? loopbackOnly : []), process.execPath, ...vitest];
+const env = { ...process.env, REAL_PROGRAMS: JSON.stringify(Object.fromEntries(programs)) };
+process.exitCode = spawnSync(command, words, { cwd: CHECKOUT, env, stdio: 'inherit' }).status ?? 1;
