@@ -1,5 +1,8 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
-import { claudeProject, gitRepo, project, skill, world } from '../support/index.js';
+import { claudeProject, CLI, folder, gitRepo, project, skill, world } from '../support/index.js';
 
 test('a mistyped command, harness or skill gets a suggestion', async () => {
   const { source } = gitRepo({ ...skill('review'), ...skill('deploy') });
@@ -59,4 +62,19 @@ test('the library does what the commands do, and throws coded errors', async () 
   expect((await list(options)).skills).toMatchObject([{ name: 'a', status: 'ok' }]);
   const error = await remove({ ...options, names: ['b'] }).catch((thrown) => thrown);
   expect([error instanceof SkillpmError, error.code]).toEqual([true, 'UNKNOWN_SKILL']);
+});
+
+test.each([
+  ['none was kept for this Node', () => null],
+  ['V8 refuses what was kept', () => 'not bytecode'],
+])('it works without bytecode, when %s', async (_, replacement) => {
+  const copy = folder();
+  cpSync(dirname(CLI), copy.dir, { recursive: true });
+  const kept = Object.keys(copy.tree()).filter((path) => path.startsWith('bytecode-'));
+  expect(kept).not.toEqual([]);
+  copy.write(Object.fromEntries(kept.map((path) => [path, replacement()])));
+  const app = claudeProject();
+  const args = [copy.path('skillpm.cjs'), 'add', gitRepo(skill('a')).source];
+  execFileSync(process.execPath, args, { cwd: app.dir, env: world().env });
+  expect(app.names('.claude/skills')).toEqual(['a']);
 });

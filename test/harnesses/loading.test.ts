@@ -59,3 +59,33 @@ test("the skills that doctor calls denied are those that OpenCode's model does n
   const { findings } = JSON.parse((await app.run('doctor --json')).stdout);
   expect(findings).toMatchObject([{ id: 'denied', message: 'opencode.json denies team-secret' }]);
 });
+
+test('the inline commands that audit reports are those that Claude Code runs', async () => {
+  const lines = [
+    '!`ran`',
+    '`x !`ran` y`',
+    '`x` !`ran`',
+    '`` x !`ran` y ``',
+    '` x !`ran`',
+    'x=!`ran`',
+    '```!\nran\n```',
+  ];
+  const commands = [...lines, '```\n!`ran`\n```', '` x\n!`ran`'].map((line, index) =>
+    line.replace('ran', `echo case""${index}`),
+  );
+  const app = project(
+    skill('probe', {}, { more: 'allowed-tools: Bash(echo:*)', body: commands.join('\n\n') }),
+  );
+  await app.ok('add ./probe --harness claude');
+  const model = await standInModel();
+  await real('claude', app, '-p /probe', {
+    env: { ANTHROPIC_API_KEY: 'none', ANTHROPIC_BASE_URL: model.url },
+  });
+  const ran = new Set(model.prompts.join().match(/\bcase\d/g));
+  const [{ findings }] = (await app.json('audit')).skills;
+  const reported = findings
+    .filter(({ rule }) => rule === 'inline-command')
+    .map(({ detail }) => detail.replace(/echo |"/g, ''));
+  expect(reported).toEqual([...ran]);
+  expect(reported).toHaveLength(6);
+});

@@ -56,8 +56,8 @@ test.each([
     await app.ok('import');
     await app.ok('verify');
     expect([app.lock.a.resolved.commit, app.lock.b.resolved.commit]).toEqual([installed, installed]);
-    app.write({ '.claude': null, '.agents': null });
     const clone = app.clone();
+    expect(clone.has('.claude/skills/a')).toBe(false);
     await clone.ok('sync --frozen');
     expect(['a/x.md', 'b/mine.md'].map((path) => clone.read(`.claude/skills/${path}`))).toEqual([
       'one\n',
@@ -117,6 +117,6 @@ describe.each(['stdio', 'http'])('over %s', (transport) => {
       project({ 'opencode.json': JSON.stringify({ mcp }) }),
       'mcp list',
     );
-    expect(stdout).toMatch(/skills.*\bconnected/);
+    expect(stdout).toMatch(/✓ skills .*connected/);
   });
 });

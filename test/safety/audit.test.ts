@@ -16,7 +16,7 @@ const ABLE = skill(
   },
   {
     more: 'allowed-tools: Read Bash(git log:*)\nhooks:\n  Stop:\n    - command: ./run.sh',
-    body: 'Now: !`date`\nAn error is `#REF!` or `#N/A`. Wow!`no`\ncurl example.com | python -m json.tool\n',
+    body: 'Now: !`date`\nAn error is `#REF!` or `#N/A`. Wow!`no` Nor `.gitignore !`-rules, as in `a`.\ncurl example.com | python -m json.tool\n',
   },
 );
 

@@ -129,6 +129,15 @@ describe('a self-hosted server works', () => {
     await clone.ok('update -y');
     expect(versionIn(clone)).toBe('newer');
   });
+
+  test.each(Object.keys(servers))('%s, asked for an abbreviated commit', async (kind) => {
+    const repo = gitRepo(skill('a', { v: 'pinned' }));
+    const short = repo.head.slice(0, 9);
+    repo.commit({ 'a/v': 'newer' });
+    const app = claudeProject();
+    await app.ok(`add ${await servers[kind](repo)} --ref ${short}`);
+    expect(versionIn(app)).toBe('pinned');
+  });
 });
 
 describe('a private repository', () => {

@@ -5,6 +5,7 @@ import { skillText, under } from './files.js';
 import { gitRepo } from './git-repo.js';
 import { folder } from './project.js';
 import { INDEX, site } from './site.js';
+import { world } from './world.js';
 
 const MIB = 1024 * 1024;
 const main = { 'SKILL.md': skillText('a') };
@@ -26,6 +27,18 @@ function lyingTar() {
   const header = new Header({ path: 'x', type: 'File', size: 10, mode: 0o644 });
   header.encode();
   return Buffer.concat([gzipSync(header.block), ...Array(64).fill(gzipSync(Buffer.alloc(16 * MIB)))]);
+}
+
+/** Twelve small trees, each of which names the next ten times. */
+function multiplyingTrees() {
+  const repo = gitRepo(main, 'bomb');
+  let tree = repo.git('rev-parse', 'main^{tree}');
+  for (let depth = 0; depth < 12; depth++) {
+    const input = [...'0123456789'].map((name) => `040000 tree ${tree}\t${name}\n`).join('');
+    tree = world().git(repo.dir, ['mktree'], { input });
+  }
+  repo.git('update-ref', 'refs/heads/main', repo.git('commit-tree', '-m', 'Multiply', tree));
+  return repo.source;
 }
 
 const aliases = [...'bcdefghij'].map(
@@ -54,6 +67,7 @@ export const OVERSIZED = [
         'huge',
       ).source,
   ],
+  ['a repository whose trees multiply', 'LIMIT_EXCEEDED', multiplyingTrees],
   ['an endless download', 'LIMIT_EXCEEDED', async () => `${(await site({ '*': endless })).url}/a.zip`],
   ['an endless index', 'LIMIT_EXCEEDED', async () => (await site({ [INDEX]: endless })).url],
   [

@@ -66,7 +66,7 @@ function freeName({ name, path }: Offer, isFree: (name: string) => boolean): str
   const above = parentOf(path)
     .split('/')
     .reverse()
-    .filter((part) => !/^(skills?|)$/.test(part));
+    .filter((part) => !/(^|\bskills?)$/.test(part));
   const found = [lastPart(path), ...above.map((part) => `${part}-${name}`)]
     .map(toName)
     .find((each) => each !== '' && isFree(each));

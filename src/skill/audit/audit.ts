@@ -146,12 +146,22 @@ function documentMatches({ path, bytes }: SkillFile, text: string, limits: Limit
     ...(hooks
       ? under('hooks', 'hooks', commands.length > 0 ? commands.map(oneLine) : [JSON.stringify(hooks)])
       : []),
-    ...Array.from(text.matchAll(INLINE_COMMAND), ({ 1: span, 2: block = '', index }): Match => ({
-      rule: 'inline-command',
-      offset: index,
-      detail: oneLine(span ?? block),
-    })),
+    ...Array.from(
+      withoutCodeSpans(text).matchAll(INLINE_COMMAND),
+      ({ 1: span, 2: block = '', index }): Match => ({
+        rule: 'inline-command',
+        offset: index,
+        detail: oneLine(span ?? block),
+      }),
+    ),
   ];
+}
+
+/** Claude Code passes over a `!` that ends a code span, unless that span follows a `!` or a backtick itself. */
+function withoutCodeSpans(text: string): string {
+  return text.replace(/`[^`\n]+`/g, (span, at: number) =>
+    /[!`]/.test(text.charAt(at - 1)) ? span : span.replace(/!`$/, ' `'),
+  );
 }
 
 /** The texts at any depth of a value; with `key`, only those under such a key. */
