@@ -122,6 +122,14 @@ function split(text: string, file: string, applied: Set<RepairId>): DocumentText
       'End it with a --- line.',
     );
 
+  // Some parsers end the frontmatter at any line that starts with three dashes, and others do not.
+  const doubtful = rest.slice(0, closing.index).search(/(?<=^|\n)---/);
+  if (doubtful >= 0)
+    throw invalid(
+      `${file}:${lineAt(text, start + opening.length + doubtful)}: this line may or may not end the frontmatter`,
+      'Put --- on a line of its own, or indent this line.',
+    );
+
   if (start > 0) applied.add('preamble');
   if (!/^---\r?\n$/.test(opening) || closing[1] !== '---') applied.add('delimiter');
   // A comment on top is often a licence, so it moves into the frontmatter rather than go.

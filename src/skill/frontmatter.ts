@@ -81,9 +81,12 @@ export function splitTools(text: string): string[] {
   return text.match(/(?:\([^)]*\)|[^\s,])+/g) ?? [];
 }
 
-/** A double-quoted YAML scalar on one line. */
-export function quoteYaml(text: string): string {
-  return JSON.stringify(text).replace(
+/** Our parser lets one pass, and others allow it only as an escape. */
+export const CONTROL_CHARACTER = /[^\P{Cc}\t]/u;
+
+/** A value as YAML on one line, with its texts in double quotes. */
+export function quoteYaml(value: unknown): string {
+  return JSON.stringify(value ?? null).replace(
     /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g,
     (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );

@@ -1,4 +1,5 @@
 import { Document, isMap, parseDocument } from 'yaml';
+import { SkillpmError } from '../errors.js';
 import { decodeText } from '../text/encoding.js';
 import { formatDocument, mainFile, readDocument, type SkillDocument } from './document.js';
 import { SKILL_FILE } from './file-paths.js';
@@ -65,6 +66,12 @@ export function repairSkill(files: readonly SkillFile[], { name, needs, limits }
 
   const result = new Map(files.map((file) => [file.path, file]));
   const bytes = applied.length > 0 ? Buffer.from(formatDocument({ ...document, frontmatter })) : main.bytes;
+  // A quote that runs on over several keys can defeat an edit to one of them.
+  const check = applied.length > 0 ? readDocument(bytes, main.path, limits) : document;
+  if (check.name !== name || check.repairs.length > 0)
+    throw new SkillpmError('INVALID_SKILL', `the frontmatter of ${main.path} cannot be repaired`, {
+      hint: 'Look for a quote or a bracket that is not closed on its own line, or ask the author to.',
+    });
   result.delete(main.path);
   result.set(SKILL_FILE, skillFile(SKILL_FILE, bytes, main.executable));
   if (main.path !== SKILL_FILE) applied.push('file-name');

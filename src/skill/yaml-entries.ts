@@ -1,4 +1,4 @@
-import { isFields, parseYaml, quoteYaml, YamlError } from './frontmatter.js';
+import { CONTROL_CHARACTER, isFields, parseYaml, quoteYaml, YamlError } from './frontmatter.js';
 import type { RepairId } from './repair-ids.js';
 
 /** One key of a YAML mapping with all its lines, or (without a key) the comments between two. */
@@ -101,6 +101,11 @@ function repairEntry(key: string, lines: string[], applied: Set<RepairId>, level
   const head = KEY_LINE.exec(first)?.[0] ?? '';
   const inline = first.slice(head.length);
   const isText = level.isTop && TEXT_KEYS.has(key);
+  const withControls = lines.some((line) => CONTROL_CHARACTER.test(line)) && valueOf(lines);
+  if (withControls) {
+    applied.add('quote');
+    return [`${head.trimEnd()} ${quoteYaml(withControls[key])}`];
+  }
   if (level.isValid && !isText) return lines;
   const raw = [inline, ...rest]
     .map((line) => line.trim())

@@ -38,7 +38,10 @@ function parse(typed: string): Specifier {
   const text = typed.trim();
   if (text === '' || text.startsWith('-') || /\p{Cc}/u.test(text)) throw invalid(typed);
   if (isLocalPath(text)) {
-    const path = text.replaceAll('\\', '/').replace(/(?<=[^/:])\/+$/, '');
+    const path = text
+      .replaceAll('\\', '/')
+      .replace(/(?<=[^/:\s])[/\s]+$/, '')
+      .trimEnd();
     return { kind: 'local', source: path, url: path };
   }
   const [address = '', ...fragment] = text.split('#');
@@ -126,9 +129,13 @@ function parseWeb(address: string): Specifier {
   if (isFile || (length === undefined && /\/skill\.md$/i.test(url.pathname)))
     return at('archive', parts, url.search);
   if (length === undefined) return at('site', parts, url.search);
-  if (parts.length < length) throw invalid(address, 'it names no repository');
+  const fewest = host === 'gitlab.com' && !parts[length - 1]?.endsWith('.git') ? 2 : 1;
+  if (parts.length < length || length < fewest) throw invalid(address, 'it names no repository');
 
   const repository = at('git', parts.slice(0, length));
+  // On a forge that we do not know, only the page showed that this is a repository.
+  if (repositoryLength(host, parts.slice(0, length), false) === undefined)
+    repository.source = `git+${repository.url}`;
   if (isPage) return { ...repository, refAndPath: normalizeSubpath(inside.slice(1).join('/')) };
   const path = normalizeSubpath(inside.join('/'));
   return path ? { ...repository, path } : repository;

@@ -79,6 +79,7 @@ export const AWKWARD_SKILLS = [
     repairs: ['key-spelling'],
   },
   { name: 'trailing-space', text: plain('trailing-space').replaceAll('---', '--- '), repairs: ['delimiter'] },
+  { name: 'control', text: plain('control', 'license: MIT\0'), repairs: ['quote'] },
   { name: 'manual', text: plain('manual', 'disable-model-invocation: true'), repairs: [] },
 ].map((each) => ({ description: WHEN, folder: each.name, file: 'SKILL.md', ...each }));
 

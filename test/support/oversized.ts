@@ -10,9 +10,9 @@ import { world } from './world.js';
 const MIB = 1024 * 1024;
 const main = { 'SKILL.md': skillText('a') };
 const huge = () => ({ ...main, zeros: Buffer.alloc(257 * MIB) });
-const many = () => ({
+const many = (length = 20_000) => ({
   ...main,
-  ...Object.fromEntries(Array.from({ length: 20_000 }, (_, index) => [`f${index}`, ''])),
+  ...Object.fromEntries(Array.from({ length }, (_, index) => [`f${index}`, ''])),
 });
 const file = (bytes: Buffer | string) => folder({ 'a.skill': bytes }).path('a.skill');
 
@@ -51,6 +51,7 @@ export const OVERSIZED = [
   ['a zip that lies about its size', 'INVALID_ARCHIVE', () => file(zip(huge(), { declaredSize: 100 * MIB }))],
   ['a zip that claims to be tiny', 'INVALID_ARCHIVE', () => file(zip(huge(), { declaredSize: 0 }))],
   ['a zip of too many files', 'LIMIT_EXCEEDED', () => file(zip(many()))],
+  ['a zip of nearly twice too many files', 'LIMIT_EXCEEDED', () => file(zip(many(39_000)))],
   ['a tar of too many bytes', 'LIMIT_EXCEEDED', () => file(tgz(huge()))],
   ['a tar that lies about its size', 'LIMIT_EXCEEDED', () => file(lyingTar())],
   ['a tar of too many files', 'LIMIT_EXCEEDED', () => file(tgz(many()))],

@@ -237,3 +237,29 @@ test('an edited manifest says what was meant, and keeps the comments outside the
     }),
   );
 });
+
+test.each(['ssh:// #', 'gitlab.com/-/tree/main', 'gitlab.com/group/-/tree/main'])(
+  '%s is no source',
+  (typed) => {
+    expect(() => parseSpecifier(typed)).toThrow('is not a source');
+  },
+);
+
+test('a folder typed with a stray space and slash is that folder', () => {
+  expect(parseSpecifier('./skills/ \\').source).toBe('./skills');
+});
+
+test.each([
+  ['metadata:\n---text\nname: b', 'SKILL.md:4: this line may or may not end the frontmatter'],
+  ["metadata: '\nname: ''", 'the frontmatter of SKILL.md cannot be repaired'],
+])('frontmatter that parsers would read differently is refused: %j', (lines, message) => {
+  const file = skillFile('SKILL.md', Buffer.from(`---\ndescription: d\n${lines}\n---\n`));
+  expect(() => repairSkill([file], { name: 'a', needs: [], limits })).toThrow(message);
+});
+
+test('a page of a company forge is recorded as its repository', () => {
+  expect(parseSpecifier('https://git.example.com/team/skills/tree/main/a')).toMatchObject({
+    source: 'git+https://git.example.com/team/skills',
+    refAndPath: 'main/a',
+  });
+});

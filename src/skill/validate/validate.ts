@@ -5,7 +5,7 @@ import { HIDDEN_TEXT, RULES } from '../audit/rules.js';
 import { mainFile, readFrontmatter, type Frontmatter } from '../document.js';
 import { pathProblems } from '../file-paths.js';
 import { FLAWS, flawsIn, strictFields, type Flaw } from '../flaws.js';
-import { textOf, YamlError } from '../frontmatter.js';
+import { CONTROL_CHARACTER, textOf, YamlError } from '../frontmatter.js';
 import type { Limits } from '../limits.js';
 import type { SkillFile } from '../tree.js';
 import { contentProblems } from './content.js';
@@ -80,6 +80,11 @@ function documentProblems(
     const [level, key] = FORM[flaw] ?? [];
     return level ? [{ level, rule: flaw, file, line: lineOf(key), message: FLAWS[flaw] }] : [];
   });
+  const withControl = read.original.find((line) => CONTROL_CHARACTER.test(line));
+  if (withControl !== undefined) {
+    const message = 'the frontmatter has a control character, which YAML allows only as an escape';
+    problems.push({ level: 'error', rule: 'yaml', file, line: lines.indexOf(withControl) + 1 || 1, message });
+  }
   const strict = strictFields(read.original);
   if (strict instanceof YamlError) {
     const broken = read.original[lineAt(read.original.join('\n'), strict.offset) - 1] ?? '';

@@ -17,8 +17,10 @@ const CP437 =
 
 export async function readZip(bytes: Buffer, name: string, limits: Limits): Promise<RawEntry[]> {
   const zip = new AdmZip(bytes);
-  // Folders are entries too, so the first check leaves room for them.
-  checkLimit(limits, 'skillFiles', zip.getEntryCount() / 2, name);
+  // adm-zip takes 10 kB for each entry, so they are counted before it reads them.
+  const count = zip.getEntryCount();
+  if (count > limits.skillFiles)
+    checkLimit(limits, 'skillFiles', Math.max(count / 2, count - countFolders(bytes)), name);
   const entries = zip.getEntries();
   checkLimit(limits, 'skillFiles', entries.filter((entry) => !entry.isDirectory).length, name);
   const declared = entries.reduce(
@@ -34,6 +36,21 @@ export async function readZip(bytes: Buffer, name: string, limits: Limits): Prom
     const kind = /[\\/]$/.test(path) ? 'folder' : (mode & FILE_TYPE) === SYMLINK ? 'link' : 'file';
     return { path, kind, executable: (mode & 0o100) !== 0, bytes: inflate(entry) };
   });
+}
+
+/** At least as many as there are: the records of the central directory, or what looks like one, that end in a slash. */
+function countFolders(bytes: Buffer): number {
+  const [signature, nameLengthAt, nameAt] = ['PK\x01\x02', 28, 46];
+  let folders = 0;
+  for (
+    let at = bytes.indexOf(signature);
+    at >= 0 && at + nameAt < bytes.length;
+    at = bytes.indexOf(signature, at + 1)
+  ) {
+    const end = at + nameAt + bytes.readUInt16LE(at + nameLengthAt);
+    folders += Number(/[\\/]/.test(bytes.toString('latin1', end - 1, end)));
+  }
+  return folders;
 }
 
 function inflate(entry: AdmZip.IZipEntry): Buffer {
