@@ -13,11 +13,14 @@ const output = process.stderr;
 /** Past this many, a list needs a search box. */
 const SHORT_LIST = 20;
 
+/** The box and brackets of a row, and its margin, whose colour codes clack counts as width when it wraps. */
+const ROW_OVERHEAD = 20;
+
 export async function pickSkills(offered: readonly OfferedSkill[]): Promise<OfferedSkill[]> {
   const options = offered.map((skill, value) => {
     const hasNamesake = offered.some((other) => other !== skill && other.name === skill.name);
     const label = printable(hasNamesake ? `${skill.name} in ${skill.path}` : skill.name);
-    const room = Math.max(10, output.columns - stringWidth(label) - 12);
+    const room = Math.max(10, output.columns - stringWidth(label) - ROW_OVERHEAD);
     return { value, label, hint: fit(printable(oneLine(skill.description)), room, stringWidth) };
   });
   const question = { message: 'Which skills?', options, required: true, output };

@@ -28,7 +28,7 @@ export async function lockedFiles(session: Session, skill: LockedSkill): Promise
 }
 
 /** The files of a folder that is somebody's own work, as an install would take them. */
-export async function folderFiles({ config }: Session, folder: string): Promise<SkillFile[]> {
+async function folderFiles({ config }: Session, folder: string): Promise<SkillFile[]> {
   return (await extractSkill(folderTree(folder), '', config.limits)).files;
 }
 

@@ -7,7 +7,7 @@ import { describeIssue } from '../text/schema-issue.js';
 import { namedMap } from './json-reader.js';
 import { digest, requestEntries, skillName, subpath } from './manifest.js';
 
-export const LOCKFILE_VERSION = 1;
+const LOCKFILE_VERSION = 1;
 
 /** `path` is the skill's folder, where the entry's own `path` does not give it. */
 const place = { url: v.string(), path: v.optional(subpath) };

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash as hashOnce } from 'node:crypto';
 import { byBytes } from '../text/order.js';
 
 /** What the digest knows about one file. `path` uses `/` and is relative to the skill's folder. */
@@ -34,7 +34,7 @@ export function digestOfBytes(content: Buffer | string): string {
 }
 
 export function sha256(content: Buffer | string): string {
-  return createHash('sha256').update(content).digest('hex');
+  return hashOnce('sha256', content);
 }
 
 /** The text that the digest is taken of. Kept under that digest, it proves itself. */

@@ -1,6 +1,8 @@
-/** "Did you mean …?" for the known word nearest to a typo, or nothing when none is near. */
+/** "Did you mean …?" for the known word nearest to a typo, or else the only one that it is a part of. */
 export function didYouMean(typed: string, known: Iterable<string>): string | undefined {
-  const match = nearest(typed, known);
+  const words = [...known];
+  const longer = words.filter((word) => typed.length > 2 && word.toLowerCase().includes(typed.toLowerCase()));
+  const match = nearest(typed, words) ?? (longer.length === 1 ? longer[0] : undefined);
   return match === undefined ? undefined : `Did you mean ${match}?`;
 }
 

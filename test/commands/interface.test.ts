@@ -12,6 +12,7 @@ test('a mistyped command, harness or skill gets a suggestion', async () => {
   expect(await app.fails('SKILL_NOT_FOUND', `add ${source} -s reveiw`)).toContain('Did you mean review?');
   await app.ok(`add ${source} -s review`);
   expect(await app.fails('UNKNOWN_SKILL', 'remove revew')).toContain('Did you mean review?');
+  expect(await app.fails('UNKNOWN_SKILL', 'remove rev')).toContain('Did you mean review?');
 });
 
 test('with --json a failure is one object on stdout', async () => {
