@@ -78,6 +78,11 @@ export class SkillpmError extends Error {
   about(subject: string): SkillpmError {
     return new SkillpmError(this.code, `${subject}: ${this.message}`, { hint: this.hint, cause: this });
   }
+
+  /** The same error, where the caller knows a better next step. */
+  withHint(hint: string): SkillpmError {
+    return new SkillpmError(this.code, this.message, { hint, cause: this });
+  }
 }
 
 export function hasCode(error: unknown, ...codes: ErrorCode[]): error is SkillpmError {

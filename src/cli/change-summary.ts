@@ -21,7 +21,8 @@ const MOST_ROWS = 30;
 
 /** What a command changed, and where it went. */
 export async function changeSummary(report: ChangeReport, { verbose }: CommonFlags): Promise<string[]> {
-  const { skills, files, backups, notes, dryRun } = report;
+  const { skills, files, deletedFiles, backups, notes, dryRun } = report;
+  const written = files.filter((file) => !deletedFiles.includes(file));
   const shown = verbose || dryRun ? skills : skills.slice(0, MOST_ROWS);
   const rows = await table(shown, [
     { text: ({ change }) => MARKS[change][0], style: (text, { change }) => MARKS[change][1](text) },
@@ -34,7 +35,8 @@ export async function changeSummary(report: ChangeReport, { verbose }: CommonFla
   return [
     ...rows,
     ...(outcome.length === 0 && files.length === 0 ? ['Everything is up to date.'] : outcome),
-    ...(files.length > 0 ? [wrote(dryRun, files.join(', '))] : []),
+    ...(written.length > 0 ? [wrote(dryRun, written.join(', '))] : []),
+    ...(deletedFiles.length > 0 ? [`${dryRun ? 'Would delete' : 'Deleted'} ${deletedFiles.join(', ')}`] : []),
     ...backups.map(({ from, to }) => `Moved ${from} to ${to}`),
     ...noteLines([...repairNotes(skills), ...notes]),
     ...dryRunLines(dryRun),

@@ -16,6 +16,15 @@ export interface ChangeFlags {
   force?: boolean;
 }
 
+export function scopeOf({ global, scope = 'project' }: CommonFlags): 'project' | 'user' {
+  return global ? 'user' : scope;
+}
+
+/** A command as a hint gives it, in the scope of the one that is running. */
+export function suggested(flags: CommonFlags, words: string): string {
+  return `\`skillpm ${words}${scopeOf(flags) === 'user' ? ' -g' : ''}\``;
+}
+
 /** Declared on the program, so that they may stand before or after the command. */
 export function addCommonFlags(program: Command): void {
   program

@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import type { Command } from 'commander';
 import { redact, SkillpmError, toSkillpmError } from '../errors.js';
 import type { CommonOptions } from '../ops/session.js';
-import type { CommonFlags } from './flags.js';
+import { scopeOf, type CommonFlags } from './flags.js';
 import { colors, errorColors, print, printError, printJson } from './output.js';
 import { Progress } from './progress.js';
 
@@ -39,7 +39,7 @@ export async function runAction<T extends object>(command: Command, action: Acti
   }
   const common: CommonOptions = {
     cwd: flags.C,
-    scope: flags.global ? 'user' : flags.scope,
+    scope: scopeOf(flags),
     offline: flags.offline,
     interactive: hasTerminal,
     signal: interrupted.signal,

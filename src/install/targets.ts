@@ -31,12 +31,12 @@ export class Targets {
     return folders ? [folders.own, ...folders.alsoReads].map((folder) => this.at(folder)) : [];
   }
 
-  /** The folder from which each of a skill's harnesses is served. */
-  serving(harnesses: readonly Harness[], dedupe: boolean): Map<Harness, Target> {
+  /** The folder from which each of a skill's harnesses is served. `home` is one that has the skill of itself. */
+  serving(harnesses: readonly Harness[], dedupe: boolean, home?: string): Map<Harness, Target> {
     const served = new Map(harnesses.map((harness) => [harness, this.own(harness)]));
     for (const harness of dedupe ? harnesses.filter(({ duplicates }) => duplicates === 'warns') : []) {
       const isWrittenAnyway = ({ real }: Target): boolean =>
-        [...served].some(([other, target]) => other !== harness && target.real === real);
+        real === home || [...served].some(([other, target]) => other !== harness && target.real === real);
       const shared = this.readBy(harness).slice(1).find(isWrittenAnyway);
       if (shared) served.set(harness, shared);
     }

@@ -33,7 +33,11 @@ function setEnabled(options: EnableOptions, enabled: false | undefined): Promise
         if (requirers.length > 0)
           session.warn(`${name} is required by ${requirers.join(', ')}, which may not work without it`);
       }
-      return { manifest: { ...manifest, skills }, focus: named.map(([name]) => name) };
+      return {
+        manifest: { ...manifest, skills },
+        focus: named.map(([name]) => name),
+        onlyRemoves: enabled === false,
+      };
     }),
   );
 }

@@ -32,7 +32,7 @@ export function remove(options: RemoveOptions): Promise<ChangeReport & Warned> {
         if (harnesses.length > 0) skills.set(name, { ...entry, harnesses });
         else skills.delete(name);
       }
-      return { manifest: { ...manifest, skills }, focus: named.map(([name]) => name) };
+      return { manifest: { ...manifest, skills }, focus: named.map(([name]) => name), onlyRemoves: true };
     });
     const required = dropped
       ? []

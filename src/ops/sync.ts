@@ -1,4 +1,5 @@
 import { requireManifest } from '../project/project.js';
+import type { Preference } from './patch/carry.js';
 import { change, withoutChange, type ChangeOptions, type Edit } from './pipeline/change.js';
 import type { ChangeReport } from './pipeline/report.js';
 import { withSession, type Warned } from './session.js';
@@ -6,6 +7,8 @@ import { withSession, type Warned } from './session.js';
 export interface SyncOptions extends ChangeOptions {
   /** Fail rather than change the lock. */
   frozen?: boolean;
+  /** Which side wins where a patch and a newly pinned version changed the same lines. */
+  prefer?: Preference;
 }
 
 /** Makes the disk match the manifest and the lock. */
@@ -14,6 +17,7 @@ export function sync(options: SyncOptions = {}): Promise<ChangeReport & Warned> 
     const edit: Edit = (project) => ({
       manifest: requireManifest(session.scope, project).manifest,
       frozen: options.frozen,
+      prefer: options.prefer,
       focus: 'all',
     });
     return (await withoutChange(session, options, edit)) ?? change(session, options, edit);

@@ -76,20 +76,30 @@ export interface Lockfile {
   skills: Lock;
   /** Only after a git conflict: each skill's entries from our side and theirs. */
   conflict?: ReadonlyMap<string, readonly LockEntry[]>;
+  /** What both sides started from, where git still knows. */
+  ancestor?: Lock | undefined;
 }
 
-export function parseLockfile(bytes: Buffer, file: string): Lockfile {
+/** A file as git holds it during a merge: 1 is the common ancestor, 2 ours and 3 theirs. */
+export type MergeStage = (stage: 1 | 2 | 3) => Buffer | undefined;
+
+export function parseLockfile(bytes: Buffer, file: string, staged: MergeStage): Lockfile {
   const { text } = decodeText(bytes);
   if (!/^<{7}/m.test(text)) return { skills: parseSide(text, file) };
   const conflict = new Map<string, LockEntry[]>();
   const skills = new Map<string, LockEntry>();
-  for (const side of conflictSides(text)) {
+  // git merges the lines around the markers, which can put one side's commit beside the other's digest.
+  const [ancestor, ours, theirs] = ([1, 2, 3] as const).map((stage) => {
+    const side = staged(stage);
+    return side && decodeText(side).text;
+  });
+  for (const side of ours && theirs ? [ours, theirs] : conflictSides(text)) {
     for (const [name, entry] of parseSide(side, file)) {
       remember(conflict, name, () => []).push(entry);
       remember(skills, name, () => entry);
     }
   }
-  return { skills, conflict };
+  return { skills, conflict, ancestor: ancestor ? parseSide(ancestor, file) : undefined };
 }
 
 export function formatLockfile(skills: Lock): string {

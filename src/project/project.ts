@@ -1,4 +1,5 @@
 import { SkillpmError } from '../errors.js';
+import { askGit } from '../system/ask-git.js';
 import { readIfPresent } from '../system/files.js';
 import { parseLockfile, type Lockfile } from './lockfile.js';
 import { parseManifest, type Manifest } from './manifest.js';
@@ -21,7 +22,9 @@ export function readProject(scope: Scope): Project {
     state: readIfPresent(statePath(scope)),
   };
   const lockfile = bytes.lock
-    ? parseLockfile(bytes.lock, showPath(scope, scope.lockPath))
+    ? parseLockfile(bytes.lock, showPath(scope, scope.lockPath), (stage) =>
+        askGit(scope.root, scope.env, ['cat-file', 'blob', `:${stage}:./${LOCK_FILE}`]),
+      )
     : { skills: new Map() };
   if (!bytes.manifest && lockfile.skills.size > 0) {
     throw new SkillpmError('NO_MANIFEST', `${scope.root} has a ${LOCK_FILE} but no ${MANIFEST_FILE}`, {

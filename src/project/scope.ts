@@ -1,11 +1,14 @@
 import { statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { SkillpmError } from '../errors.js';
+import { SKILL_FILE } from '../skill/file-paths.js';
 import { ifPresent, lstatIfPresent } from '../system/files.js';
 import { homeFolder, isWithin, routeTo, realPath, toPosix, type Environment } from '../system/paths.js';
 
 export const MANIFEST_FILE = 'skillpm.json';
 export const LOCK_FILE = 'skillpm-lock.json';
+
+const IN_SKILLS_FOLDER = /\/\.[^/]+\/skills\/[^/]+$/;
 
 /** Where one set of skills is recorded: a project, or the user's own. */
 export interface Scope {
@@ -48,7 +51,10 @@ export function commandFor({ kind }: Pick<Scope, 'kind'>, words: string): string
 
 function findProjectRoot(cwd: string): string {
   for (let folder = cwd; ; folder = dirname(folder)) {
-    if (lstatIfPresent(join(folder, MANIFEST_FILE)) ?? lstatIfPresent(join(folder, '.git'))) return folder;
+    const has = (name: string): boolean => lstatIfPresent(join(folder, name)) !== undefined;
+    // In a skill that an agent loads, a manifest lists that skill's dependencies.
+    const isInstalledSkill = (): boolean => IN_SKILLS_FOLDER.test(toPosix(folder)) && has(SKILL_FILE);
+    if ((has(MANIFEST_FILE) && !isInstalledSkill()) || has('.git')) return folder;
     if (dirname(folder) === folder) return cwd;
   }
 }

@@ -194,3 +194,22 @@ test('a skill that points at a sibling says how to add that one', async () => {
     `skillpm add ${source} --path skills/b`,
   );
 });
+
+test('a skill that lives in the shared folder gets no second copy for Gemini', async () => {
+  const app = project({ '.agents/skills/mine/SKILL.md': skillText('mine') });
+  await app.ok('add ./.agents/skills/mine --harness claude,gemini');
+  expect([app.names('.claude/skills'), app.names('.gemini/skills')]).toEqual([['mine'], []]);
+  await app.ok('remove mine');
+  expect(app.read('.agents/skills/mine/SKILL.md')).toBe(skillText('mine'));
+});
+
+test('a link under another name is told to become a copy', async () => {
+  const app = claudeProject(skill('mine'));
+  expect((await app.ok('add ./mine --as other')).stderr).toContain('"link": false');
+});
+
+test('a hint about your own skills has -g', async () => {
+  await project().ok(`add ${gitRepo(skill('a')).source} -g --harness claude`);
+  home().write({ '.claude/skills/a/notes.md': '' });
+  expect((await project().run('verify -g')).stdout).toContain('`skillpm sync -g`');
+});

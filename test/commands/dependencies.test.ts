@@ -55,3 +55,31 @@ test.each(['./mine', '~/.ssh', '/etc', 'file:///etc/x.git'])(
     await claudeProject(skill('mine')).fails('INVALID_DEPENDENCY', `add ${source}`);
   },
 );
+
+test('an edited dependency can be patched, which puts it in the manifest', async () => {
+  gitRepo({ ...requiring('a', { b: { source } }), ...skill('b') });
+  const app = claudeProject();
+  await app.ok(`add ${source} -s a`);
+  await app.write({ '.claude/skills/b/notes.md': 'mine' }).ok('patch b');
+  await app.ok('remove a');
+  expect([app.names('.claude/skills'), app.read('.claude/skills/b/notes.md')]).toEqual([['b'], 'mine']);
+  await app.ok('verify');
+});
+
+test('hidden text in a dependency comes with a command that accepts it', async () => {
+  gitRepo({ ...requiring('a', { b: { source } }), ...skill('b', { 'x.md': 'a\u202eb' }) });
+  const app = claudeProject();
+  const [, command] = /`skillpm (.*)`/.exec(await app.fails('HIDDEN_TEXT', `add ${source} -s a`));
+  await app.ok(command.replace('<findings>', 'bidi-override'));
+  await app.ok(`add ${source} -s a`);
+  expect(app.names('.claude/skills')).toEqual(['a', 'b']);
+});
+
+test('the manifest of an installed skill does not make it a project', async () => {
+  gitRepo({ ...requiring('a', { b: { source } }), ...skill('b') });
+  const app = claudeProject();
+  await app.ok(`add ${source} -s a`);
+  const before = app.tree();
+  await app.ok('sync -C .claude/skills/a');
+  expect(app.tree()).toEqual(before);
+});

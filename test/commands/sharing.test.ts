@@ -116,3 +116,9 @@ test('the bill of materials is valid CycloneDX', async () => {
   expect(components[0].purl).toBe(`pkg:github/acme/skills@${repo.head}#my%20skills/a`);
   expect(dependencies).toContainEqual({ ref: 'skill:a', dependsOn: ['skill:b'] });
 });
+
+test('publish names the skills that leave the index', async () => {
+  const author = folder({ ...skill('one'), ...skill('two') });
+  await author.ok('publish . --out site');
+  expect((await author.ok('publish two --out site')).stderr).toContain('no longer lists one.');
+});

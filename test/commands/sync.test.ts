@@ -142,3 +142,18 @@ test('vendored skills are committed, and keep their bytes under autocrlf', async
   await clone.ok('sync --frozen --offline');
   expect(clone.git('status', '--porcelain')).toBe('');
 });
+
+test('vendored files that git ignores get a warning', async () => {
+  const app = project({ 'skillpm.json': '{ "harnesses": ["claude"], "vendor": true }' });
+  const { source } = gitRepo({ ...skill('a', { '.gitignore': 'data/', 'data/d': '' }), ...skill('b') });
+  expect((await app.json(`add ${source} -s b`)).warnings).toEqual([]);
+  expect((await app.ok(`add ${source} -s a`)).stderr).toContain('vendored files: .claude/skills/a/data/d.');
+});
+
+test('a linked skill whose folder is gone says how to go on, and can be disabled', async () => {
+  const app = claudeProject(skill('mine'));
+  await app.ok('add ./mine');
+  expect(await app.write({ mine: null }).fails('SOURCE_NOT_FOUND', 'sync')).toContain('skillpm remove mine');
+  await app.ok('disable mine');
+  expect(app.names('.claude/skills')).toEqual([]);
+});

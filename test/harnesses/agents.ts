@@ -58,7 +58,10 @@ export const AGENTS = {
     );
     return {
       skills: JSON.parse(stdout).filter(({ location }) => location !== '<built-in>'),
-      complaints: about(stderr).filter((line) => !line.includes('duplicate skill name')),
+      // Without a network it fails to install its plugins, at a moment of its own choosing.
+      complaints: about(stderr).filter(
+        (line) => !/duplicate skill name|dependency install failed/.test(line),
+      ),
     };
   },
 

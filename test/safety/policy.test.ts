@@ -98,3 +98,29 @@ test('a mistyped policy is an error, not no policy', async () => {
   await governed({ alow: [] }).fails('INVALID_MANIFEST', 'sync');
   await governed({ minimumReleaseAge: 3 }).fails('INVALID_MANIFEST', 'sync');
 });
+
+test.each([
+  ['a tag', () => 'v1.0.0', '1.1.0'],
+  ['a range', () => '~1.0', '1.1.0'],
+  ['a commit', (repo) => repo.git('rev-parse', 'main~2'), undefined],
+])('past %s, the latest is the newest that is old enough', async (_, ref, version) => {
+  const repo = aging();
+  const app = governed({ minimumReleaseAge: '1h' });
+  await app.ok(`add ${repo.source} --ref ${ref(repo)}`);
+  const latest = version ?? repo.git('rev-parse', 'main~1').slice(0, 7);
+  expect((await app.json('outdated')).skills).toMatchObject([{ latest }]);
+  await app.ok('update --latest');
+  expect(app.read('.claude/skills/a/v')).toBe('old');
+  expect((await app.json('outdated')).skills).toEqual([]);
+});
+
+test('skills that a new policy forbids can be taken away one by one', async () => {
+  const app = claudeProject();
+  await app.ok(`add ${gitRepo({ ...skill('a'), ...skill('b') }).source} --all`);
+  world().configure({ policy: { allow: ['github.com/other'] } });
+  await app.ok('remove a');
+  expect(await app.fails('POLICY_VIOLATION', 'sync')).toContain('error: b: ');
+  await app.ok('disable b');
+  await app.ok('sync');
+  await app.fails('POLICY_VIOLATION', 'enable b');
+});

@@ -6,9 +6,12 @@ import {
   ALLOW_FLAG,
   commaList,
   examples,
+  suggested,
+  preferFlag,
   withChangeFlags,
   withSourceFlags,
   type ChangeFlags,
+  type CommonFlags,
   type SourceFlags,
 } from '../flags.js';
 import { colors } from '../output.js';
@@ -52,7 +55,8 @@ export function withAddFlags(command: Command): Command {
       .option('--as <name>', 'install under another name')
       .option('--link', 'link a local folder live instead of copying it')
       .option('--harness <ids>', 'the agents to install for, such as claude,codex', commaList)
-      .option(...ALLOW_FLAG),
+      .option(...ALLOW_FLAG)
+      .addOption(preferFlag()),
   );
 }
 
@@ -74,7 +78,10 @@ export function runAdd(
         chooseHarnesses: prompts && (async (choices) => (await prompts()).pickHarnesses(choices)),
         approve: prompts && (async (name, grants) => (await prompts()).approveGrants(name, grants)),
       }),
-    render: async (report, common) => [...(await changeSummary(report, common)), ...capabilityLines(report)],
+    render: async (report, common) => [
+      ...(await changeSummary(report, common)),
+      ...capabilityLines(report, common),
+    ],
   });
 }
 
@@ -97,7 +104,7 @@ function runList(source: string, flags: AddFlags, command: Command): Promise<voi
 }
 
 /** What the new skills can do: a line for each of two, and one line for all of more. */
-function capabilityLines({ capabilities }: AddReport): string[] {
+function capabilityLines({ capabilities }: AddReport, flags: CommonFlags): string[] {
   const able = capabilities.filter(({ findings }) => findings.length > 0);
   if (able.length <= 2)
     return able.map(({ name, findings }) => `${colors.bold(name)} ${summarize(findings).join('; ')}.`);
@@ -106,5 +113,5 @@ function capabilityLines({ capabilities }: AddReport): string[] {
       finding.rule === 'executable' ? { ...finding, detail: `${name}/${finding.detail}` } : finding,
     ),
   );
-  return [`This set ${summarize(all).join('; ')}. \`skillpm audit\` says where.`];
+  return [`This set ${summarize(all).join('; ')}. ${suggested(flags, 'audit')} says where.`];
 }

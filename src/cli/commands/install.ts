@@ -11,7 +11,7 @@ export function register(program: Command): void {
     .addHelpText('after', examples('install', 'install github.com/anthropics/skills --skill pdf'))
     .action((source: string | undefined, flags: AddFlags & SyncFlags, command: Command) => {
       const isMisplaced = (flag: string): boolean =>
-        source === undefined ? !['frozen', 'dryRun', 'force'].includes(flag) : flag === 'frozen';
+        source === undefined ? !['frozen', 'prefer', 'dryRun', 'force'].includes(flag) : flag === 'frozen';
       const misplaced = Object.keys(flags).find(isMisplaced);
       if (misplaced)
         throw new SkillpmError(

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import type { Status } from '../../ops/inventory.js';
 import type { ListedSkill } from '../../ops/list.js';
-import { examples, type CommonFlags } from '../flags.js';
+import { examples, suggested, type CommonFlags } from '../flags.js';
 import { colors } from '../output.js';
 import { noteLines, runAction } from '../run.js';
 import { table } from '../table.js';
@@ -56,10 +56,9 @@ async function rows(
   harness: string | undefined,
   flags: CommonFlags,
 ): Promise<string[]> {
-  const scope = flags.global || flags.scope === 'user' ? ' -g' : '';
   if (skills.length === 0)
     return [
-      `No skills${harness ? ` for ${harness}` : ''} yet. Add one with \`skillpm add <source>${scope}\`.`,
+      `No skills${harness ? ` for ${harness}` : ''} yet. Add one with ${suggested(flags, 'add <source>')}.`,
     ];
   const lines = await table(skills, [
     { title: 'NAME', text: ({ name }) => name, style: colors.bold },
@@ -79,6 +78,6 @@ async function rows(
   ]);
   const needsSync = skills.some(({ status }) => status === 'missing' || status === 'stale');
   return needsSync && process.stdout.isTTY
-    ? [...lines, ...noteLines([`Run \`skillpm sync${scope}\` to bring them in line.`])]
+    ? [...lines, ...noteLines([`Run ${suggested(flags, 'sync')} to bring them in line.`])]
     : lines;
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { OutdatedSkill } from '../../ops/update/outdated.js';
-import { examples } from '../flags.js';
+import { examples, suggested, type CommonFlags } from '../flags.js';
 import { colors } from '../output.js';
 import { noteLines, runAction } from '../run.js';
 import { table } from '../table.js';
@@ -23,7 +23,7 @@ export function register(program: Command): void {
     );
 }
 
-async function render({ skills }: { skills: OutdatedSkill[] }): Promise<string[]> {
+async function render({ skills }: { skills: OutdatedSkill[] }, flags: CommonFlags): Promise<string[]> {
   if (skills.length === 0) return ['Everything is up to date.'];
   const remark = ({ gone, movedTag, movedTo }: OutdatedSkill): string =>
     gone ??
@@ -44,7 +44,9 @@ async function render({ skills }: { skills: OutdatedSkill[] }): Promise<string[]
     ...rows,
     ...noteLines(
       process.stdout.isTTY
-        ? ['Review with `skillpm diff`, and take with `skillpm update`. --latest goes past the range.']
+        ? [
+            `Review with ${suggested(flags, 'diff')}, and take with ${suggested(flags, 'update')}. --latest goes past the range.`,
+          ]
         : [],
     ),
   ];

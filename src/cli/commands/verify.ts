@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { VerifyResult } from '../../ops/verify.js';
 import { count } from '../../text/phrases.js';
-import { examples } from '../flags.js';
+import { examples, suggested, type CommonFlags } from '../flags.js';
 import { colors } from '../output.js';
 import { runAction } from '../run.js';
 
@@ -19,7 +19,7 @@ export function register(program: Command): void {
     );
 }
 
-function render({ ok, skills }: VerifyResult): string[] {
+function render({ ok, skills }: VerifyResult, flags: CommonFlags): string[] {
   if (ok) return [`Verified ${count(skills.length, 'skill')} against the lock.`];
   return [
     ...skills
@@ -28,6 +28,6 @@ function render({ ok, skills }: VerifyResult): string[] {
         `${colors.bold(name)} differs from the lock`,
         ...differences.map(({ change, path }) => `  ${colors.yellow(change.padEnd(8))}  ${path}`),
       ]),
-    'Run `skillpm sync`. With --force it also undoes edits, and keeps a backup of them.',
+    `Run ${suggested(flags, 'sync')}. With --force it also undoes edits, and keeps a backup of them.`,
   ];
 }

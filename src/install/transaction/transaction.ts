@@ -15,6 +15,8 @@ export interface FileWrite {
   /** What the file held when it was read, and what it should hold. Undefined stands for no file. */
   before: Buffer | undefined;
   after: Buffer | undefined;
+  /** Whether what it held is somebody's work, which has to be kept. */
+  backup?: boolean;
 }
 
 export interface FolderWrite {
@@ -28,7 +30,7 @@ export interface FolderWrite {
 
 /** Changes that happen together or not at all: stage each one, then `commit`, and `close` in any case. */
 export class Transaction {
-  /** Where displaced folders will be, by where they were. */
+  /** Where displaced folders and files will be, by where they were. */
   readonly backups = new Map<string, string>();
   private readonly journal: Journal = { committed: false, workFolders: [], created: [], swaps: [] };
   private readonly staged: { swap: Swap; expected: string }[] = [];
@@ -45,13 +47,15 @@ export class Transaction {
     const swap = this.begin(path, expected, false);
     build?.(swap.staged);
     swap.after = fingerprint(swap.staged);
-    if (backup) this.backups.set(path, (swap.backup = this.backupPath(path)));
+    // Without the dot of the harness's folder, so that no harness takes the backup for a skills folder.
+    if (backup) this.keep(swap, basename(dirname(dirname(path))).replace(/^\./, ''));
     await this.checkSignal();
     return swap.after;
   }
 
-  stageFile({ path, before, after }: FileWrite): void {
+  stageFile({ path, before, after, backup }: FileWrite): void {
     const swap = this.begin(path, fileFingerprint(before), after !== undefined);
+    if (backup && before) this.keep(swap, basename(dirname(path)));
     if (!after) return;
     writeFileSync(swap.staged, after);
     swap.after = fileFingerprint(after);
@@ -115,12 +119,14 @@ export class Transaction {
     return work;
   }
 
-  /** Named after the harness's folder, and without its dot, so that no harness takes it for a skills folder. */
-  private backupPath(path: string): string {
+  /** Has what a swap displaces end up in the backups, in a folder of this name. */
+  private keep(swap: Swap, folder: string): void {
     this.backupFolder ??= newBackupFolder(this.scope);
-    const harness = basename(dirname(dirname(path))).replace(/^\./, '');
-    const proposed = join(this.backupFolder, harness, basename(path));
-    return [...this.backups.values()].includes(proposed) ? `${proposed}.${this.staged.length}` : proposed;
+    const proposed = join(this.backupFolder, folder, basename(swap.path));
+    swap.backup = [...this.backups.values()].includes(proposed)
+      ? `${proposed}.${this.staged.length}`
+      : proposed;
+    this.backups.set(swap.path, swap.backup);
   }
 
   /** A signal's handler runs only when the event loop polls, which takes two turns from inside a poll. */

@@ -9,6 +9,7 @@ import type { Offer } from '../../sources/source.js';
 import { unique } from '../../system/collections.js';
 import { importNotes } from '../import/notes.js';
 import { harnessIdsOf, isUnused, toHarnessIds } from '../names.js';
+import type { Preference } from '../patch/carry.js';
 import { change, settledProject, type ChangeOptions } from '../pipeline/change.js';
 import { bySource, isPinFor, pinFetched } from '../pipeline/pin.js';
 import type { Request } from '../pipeline/prepare.js';
@@ -35,6 +36,8 @@ export interface AddOptions extends ChangeOptions, SourceOptions, Selection, Con
   link?: boolean;
   /** On a first add, the project's harnesses. Later, those of these skills. */
   harnesses?: readonly string[];
+  /** Which side wins where a patch and the version of a new `ref` changed the same lines. */
+  prefer?: Preference;
   /** Asked on a first add without `harnesses`. */
   chooseHarnesses?: ChooseHarnesses;
 }
@@ -132,7 +135,7 @@ async function addOffers(
       catalog.notes.push(...(await adviceOn(catalog, manifest, name, offer, fetched.files)));
     },
   );
-  return { manifest, pins, focus: [...offers.keys()] };
+  return { manifest, pins, prefer: options.prefer, focus: [...offers.keys()] };
 }
 
 function entryFor(

@@ -4,6 +4,7 @@ import { INDEX_FOLDERS } from '../../sources/origin.js';
 import { parseIndex, type ArtifactEntry } from '../../sources/well-known/index-format.js';
 import { readIfPresent, removeAll, removeIfEmpty, writeAtomically } from '../../system/files.js';
 import { realPath, resolveTyped } from '../../system/paths.js';
+import { some } from '../../text/phrases.js';
 import { withSession, type CommonOptions, type Warned } from '../session.js';
 import { shareFolder, shareLocked } from './shareable.js';
 import { buildSite } from './site.js';
@@ -33,9 +34,13 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
       ? shareLocked(session)
       : shareFolder(session, dir, join(out, '.well-known')));
     const site = buildSite(skills);
-    const stale = oldLayoutFiles(out).filter(
-      (path) => !site.files.has(path) && readIfPresent(join(out, path)),
-    );
+    const published = publishedIn(out);
+    const dropped = [...published.keys()].filter((name) => !skills.some((skill) => skill.name === name));
+    if (dropped.length > 0)
+      session.warn(`the site no longer lists ${some(dropped)}. It lists only what is published together.`);
+    const stale = [...published.values()]
+      .flat()
+      .filter((path) => !site.files.has(path) && readIfPresent(join(out, path)));
     const changed = [...site.files].filter(([path, bytes]) => !readIfPresent(join(out, path))?.equals(bytes));
     if (!dryRun) {
       for (const path of stale) {
@@ -53,12 +58,15 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
   });
 }
 
-/** The 0.1 layout has no versions, so what its index lists is replaced. Nothing else in the site is touched. */
-function oldLayoutFiles(out: string): string[] {
+/** The skills of a site, with their files in the 0.1 layout. That has no versions, so those alone are replaced. */
+function publishedIn(out: string): Map<string, string[]> {
   const [, folder] = INDEX_FOLDERS;
   const path = join(out, folder, 'index.json');
   const bytes = readIfPresent(path);
-  return ((bytes && parseIndex(bytes, path)?.entries) ?? []).flatMap((entry) =>
-    'files' in entry ? entry.files.map((file) => `${folder}/${entry.name}/${file}`) : [],
+  return new Map(
+    ((bytes && parseIndex(bytes, path)?.entries) ?? []).map((entry) => [
+      entry.name,
+      'files' in entry ? entry.files.map((file) => `${folder}/${entry.name}/${file}`) : [],
+    ]),
   );
 }

@@ -1,38 +1,49 @@
 import { SkillpmError } from '../../errors.js';
-import { commandFor } from '../../project/scope.js';
+import type { Manifest } from '../../project/manifest.js';
 import { mergeTrees } from '../../skill/patch/merge.js';
 import type { SkillFile } from '../../skill/tree.js';
 import { patchStages, type PinnedSkill } from '../pipeline/content.js';
 import type { Session } from '../session.js';
-import type { PatchSides } from './record.js';
+import { recordPatch, type RecordedPatch } from './record.js';
 
 export type Preference = 'mine' | 'upstream';
+
+/** Two upstream versions of a skill. */
+export interface Move {
+  before: readonly SkillFile[];
+  after: readonly SkillFile[];
+  prefer: Preference | undefined;
+}
 
 /** Carries a skill's patch from one upstream version to another. */
 export async function carryPatch(
   session: Session,
+  manifest: Manifest,
   skill: PinnedSkill,
-  from: readonly SkillFile[],
-  to: readonly SkillFile[],
-  prefer: Preference | undefined,
-): Promise<PatchSides> {
-  const old = await patchStages(session, skill, from);
-  const base = (await patchStages(session, { ...skill, patch: undefined }, to)).patched;
+  { before, after, prefer }: Move,
+): Promise<RecordedPatch> {
+  const old = await patchStages(session, skill, before);
+  const base = (await patchStages(session, { ...skill, patch: undefined }, after)).patched;
   const trees = { base: old.base.files, ours: old.patched, theirs: base };
-  return { base, patched: mergeWithUpstream(session, `update ${skill.name}`, trees, prefer) };
+  const patched = mergeWithUpstream(skill.name, trees, prefer);
+  const recorded = recordPatch(session, manifest, skill, { base, patched });
+  // Where upstream wins, the old patch may be the only place that has the user's lines.
+  return {
+    ...recorded,
+    writes: recorded.writes.map((write) => ({ ...write, backup: prefer === 'upstream' })),
+  };
 }
 
-/** Merges a user's changes with upstream's. `command` is the one to run again after a conflict. */
+/** Merges a user's changes to a skill with upstream's. */
 export function mergeWithUpstream(
-  { scope }: Session,
-  command: string,
+  name: string,
   trees: Parameters<typeof mergeTrees>[0],
   prefer: Preference | undefined,
 ): SkillFile[] {
   const { files, conflicts } = mergeTrees(trees, prefer === 'upstream' ? 'theirs' : 'ours');
   if (conflicts.length === 0 || prefer) return files;
-  throw new SkillpmError('PATCH_CONFLICT', `cannot ${command}: you and upstream changed the same lines`, {
+  throw new SkillpmError('PATCH_CONFLICT', `you and upstream changed the same lines of ${name}`, {
     details: conflicts,
-    hint: `Nothing was changed. Run \`${commandFor(scope, command)} --prefer mine\` or \`--prefer upstream\` to settle those places and merge the rest. Then edit the result and record it with \`skillpm patch\`.`,
+    hint: 'Nothing was changed. Give update, sync, add or patch --prefer mine or --prefer upstream, to settle those places and merge the rest. Then edit the result and record it with `skillpm patch`.',
   });
 }

@@ -2,12 +2,13 @@ import { SkillpmError } from '../../errors.js';
 import type { Claim } from '../../install/plan.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import { installedDigestOf } from '../../project/lockfile.js';
+import type { Manifest, ManifestEntry } from '../../project/manifest.js';
 import { commandFor } from '../../project/scope.js';
 import { mergeTrees } from '../../skill/patch/merge.js';
 import { isSecret } from '../../skill/secrets.js';
 import { digestOf, type SkillFile } from '../../skill/tree.js';
 import { inventoryOf, lockedSkills, type LockedSkill } from '../inventory.js';
-import { declaredSkill, toHarness } from '../names.js';
+import { harnessIdsOf, toHarness } from '../names.js';
 import { change, type ChangeOptions } from '../pipeline/change.js';
 import { patchStages, upstreamFiles } from '../pipeline/content.js';
 import type { ChangeReport } from '../pipeline/report.js';
@@ -27,6 +28,7 @@ export interface PatchOptions extends ChangeOptions {
 /** Records the edits to installed skills as patch files, and installs the result everywhere. */
 export function patch(options: PatchOptions): Promise<ChangeReport & Warned> {
   return withSession(options, async (session) => {
+    if (options.names.length === 0) throw new SkillpmError('USAGE', 'patch needs the name of a skill');
     const notes: string[] = [];
     const report = await change(session, options, async (project) => {
       const manifest = { ...project.manifest, skills: new Map(project.manifest.skills) };
@@ -35,8 +37,7 @@ export function patch(options: PatchOptions): Promise<ChangeReport & Warned> {
         new Map<string, Claim>(),
         [] as FileWrite[],
       ];
-      const names = options.names.map((typed) => declaredSkill(session.scope, project, typed)[0]);
-      for (const skill of lockedSkills(session, inventoryOf(session, project), names)) {
+      for (const skill of lockedSkills(session, inventoryOf(session, project), options.names)) {
         const sides = await gatherEdits(session, skill, options, claims);
         if (!sides) {
           notes.push(
@@ -45,7 +46,11 @@ export function patch(options: PatchOptions): Promise<ChangeReport & Warned> {
           continue;
         }
         const { request, text, writes } = recordPatch(session, manifest, skill, sides);
-        manifest.skills.set(skill.name, request);
+        manifest.skills.set(skill.name, skill.declared ? request : declare(manifest, skill, request));
+        if (!skill.declared)
+          notes.push(
+            `${skill.name} was only a dependency. It is now in the manifest, which names its patch.`,
+          );
         patches.set(skill.name, text);
         files.push(...writes);
         notes.push(
@@ -54,10 +59,16 @@ export function patch(options: PatchOptions): Promise<ChangeReport & Warned> {
             : `${skill.name} is the same as upstream again, so it needs no patch.`,
         );
       }
-      return { manifest, patches, claims, files };
+      return { manifest, patches, claims, files, prefer: options.prefer };
     });
     return { ...report, notes };
   });
+}
+
+/** The manifest entry that leaves a dependency with the harnesses that it has. */
+function declare(manifest: Manifest, skill: LockedSkill, request: ManifestEntry): ManifestEntry {
+  const ids = skill.harnesses.map(({ id }) => id);
+  return harnessIdsOf(manifest).every((id) => ids.includes(id)) ? request : { ...request, harnesses: ids };
 }
 
 /** Folds the edits of every copy into the skill's patch, and claims those copies. */
@@ -117,8 +128,7 @@ async function gatherEdits(
   return {
     base: base.files,
     patched: mergeWithUpstream(
-      session,
-      `patch ${name}`,
+      name,
       { base: original, ours: mine, theirs: patched },
       isCurrent ? 'mine' : prefer,
     ),

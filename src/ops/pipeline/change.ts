@@ -31,7 +31,9 @@ export async function change(
     const prepared = await prepare(session, project, await edit(project), force);
     if (dryRun || isNoOp(prepared)) return conclude(session, prepared, dryRun);
     const { apply } = await import('./apply.js');
-    return conclude(session, prepared, dryRun, await apply(session, prepared));
+    const backups = await apply(session, prepared);
+    if (prepared.request.manifest.vendor) (await import('./vendoring.js')).warnOfIgnored(session, prepared);
+    return conclude(session, prepared, dryRun, backups);
   };
   checkStateFolder(session.scope);
   return dryRun ? run() : exclusively(session, run);

@@ -40,9 +40,7 @@ export async function upstreamFiles(session: Session, skill: PinnedSkill): Promi
     const source = await session.open(parseSpecifier(request.source));
     files = await source.restore(pinOf(skill));
   } catch (error) {
-    throw hasCode(error, 'CONTENT_GONE')
-      ? new SkillpmError(error.code, error.message, { hint: update, cause: error })
-      : error;
+    throw hasCode(error, 'CONTENT_GONE') ? error.withHint(update) : error;
   }
   if (entry.digest === undefined) return files;
   checkDigest(`what ${entry.source} gives`, entry.digest, digestOf(files), update);

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { SkillpmError } from '../../errors.js';
 import type { LockEntry } from '../../project/lockfile.js';
 import type { ManifestEntry } from '../../project/manifest.js';
@@ -42,8 +42,13 @@ export async function readLinked(
     const { document, applied } = repairSkill(files, { name, needs: [], limits: session.config.limits });
     if (applied.length > 0) {
       const repairs = applied.map(describeRepair).join('; ');
+      // Fixing the file would give it the name of its own folder, not the one that it is linked under.
+      const fix =
+        applied.includes('name') && basename(folder) !== name
+          ? `For a copy, give it "link": false in ${MANIFEST_FILE}.`
+          : `Run \`skillpm validate --fix ${session.show(folder)}\`.`;
       session.warn(
-        `${name} is linked live, so some agents may skip it. In a copy, skillpm would have ${repairs}. Run \`skillpm validate --fix ${session.show(folder)}\`.`,
+        `${name} is linked live, so some agents may skip it. In a copy, skillpm would have ${repairs}. ${fix}`,
       );
     }
     return document;

@@ -13,12 +13,13 @@ import { stableJson } from '../../text/order.js';
 import { policyOf, type Session } from '../session.js';
 import { agentsMdBlocks, type About } from './agents-md.js';
 import { installedFiles } from './content.js';
+import { checkAllowed, outdatedLock } from './find-pins.js';
 import { gitBlocks } from './git-blocks.js';
 import { readLinked } from './live-link.js';
 import { refuseObstacles } from './obstacles.js';
 import { bySource } from './pin.js';
 import { checkReleaseAge } from './release-age.js';
-import { outdatedLock, resolveSkills, type Resolution, type ResolvedSkill } from './resolve.js';
+import { resolveSkills, type Resolution, type ResolvedSkill } from './resolve.js';
 import { checkPlacements, placementsOf, surveySites, type Sites } from './sites.js';
 
 /** What a command wants the project to become. */
@@ -48,12 +49,12 @@ export async function prepare(
   request: Request,
   force: boolean,
 ): Promise<Prepared> {
-  const { manifest, focus = [], claims } = request;
-  const skills = await resolveSkills(session, project.lockfile, request);
+  const { focus = [], claims } = request;
+  const { skills, manifest, writes } = await resolveSkills(session, project.lockfile, request);
   const records = recordWrites(
     session,
     project,
-    request,
+    { ...request, manifest },
     new Map(Array.from(skills, ([name, { entry }]) => [name, entry])),
   );
   const placements = [...skills.values()].flatMap((skill) => placementsOf(session, manifest, skill));
@@ -101,6 +102,7 @@ export async function prepare(
   };
   const files = [
     ...(request.files ?? []),
+    ...writes,
     ...gitBlocks(
       session,
       placements,
@@ -126,6 +128,7 @@ async function provide(
   const copied = names
     .flatMap((name) => skills.get(name) ?? [])
     .filter(({ entry }) => entry.digest !== undefined);
+  for (const skill of copied) checkAllowed(session, skill, policy);
   await bySource(
     copied,
     ({ request }) => request.source,

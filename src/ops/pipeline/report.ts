@@ -27,6 +27,8 @@ export interface ChangeReport {
   steps: { name: string; action: Step['action']; path: string; backup: boolean }[];
   /** The other files that were written or deleted. */
   files: string[];
+  /** Those of `files` that were deleted. */
+  deletedFiles: string[];
   backups: { from: string; to: string }[];
   notes: string[];
 }
@@ -67,6 +69,7 @@ export function reportOn(
     skills: rows,
     steps: plan.steps.map(({ name, action, path, backup }) => ({ name, action, path: show(path), backup })),
     files: prepared.files.map(({ path }) => show(path)),
+    deletedFiles: prepared.files.filter(({ after }) => !after).map(({ path }) => show(path)),
     backups: Array.from(backups, ([from, to]) => ({ from: show(from), to: show(to) })),
     notes: request.focus === 'all' ? [] : sharingNotes(session, prepared, rows),
   };

@@ -1,18 +1,16 @@
-import { SkillpmError } from '../../errors.js';
-import { revisionOf, type Lock, type LockEntry, type Lockfile } from '../../project/lockfile.js';
+import type { FileWrite } from '../../install/transaction/transaction.js';
+import type { Lock, LockEntry, Lockfile } from '../../project/lockfile.js';
 import type { Manifest } from '../../project/manifest.js';
-import { commandFor, LOCK_FILE, MANIFEST_FILE } from '../../project/scope.js';
-import { checkSource } from '../../sources/allow-list.js';
-import { isLinked } from '../../sources/origin.js';
-import { parseSpecifier } from '../../sources/specifier.js';
 import { byBytes } from '../../text/order.js';
-import { policyOf, type Session } from '../session.js';
+import type { Preference } from '../patch/carry.js';
+import type { Session } from '../session.js';
 import { isShaped, shape, type PinnedSkill } from './content.js';
-import { checkDependency, checkRequirers } from './dependencies.js';
-import { wantedSkills, type Wanted } from './graph.js';
-import { pinLink } from './live-link.js';
+import { checkRequirers } from './dependencies.js';
+import { findPins, outdatedLock } from './find-pins.js';
+import type { Wanted } from './graph.js';
 import { readPatch } from './patch-file.js';
-import { bySource, findOffer, isPinFor, pinFetched } from './pin.js';
+import { bySource } from './pin.js';
+import { refitPatches } from './refit.js';
 
 export type ResolvedSkill = Wanted & PinnedSkill;
 
@@ -24,66 +22,27 @@ export interface Resolution {
   patches?: ReadonlyMap<string, string | undefined>;
   /** Fail rather than pin anything anew. */
   frozen?: boolean | undefined;
+  /** Which side wins where a patch has to be carried forward, and upstream changed the same lines. */
+  prefer?: Preference | undefined;
+  /** Whether the command only takes skills away, so that a policy has no say in those that stay as they are. */
+  onlyRemoves?: boolean;
 }
 
-/** Gives every wanted skill a lock entry, asking a source only about those that have none. */
+export interface ResolvedSet {
+  skills: Map<string, ResolvedSkill>;
+  /** The one that was asked for, unless a patch had to be carried forward. That also takes the `writes`. */
+  manifest: Manifest;
+  writes: FileWrite[];
+}
+
+/** Gives every wanted skill a lock entry: its pin, and the form in which it is installed. */
 export async function resolveSkills(
   session: Session,
   lockfile: Lockfile,
-  { manifest, pins: fresh, patches, frozen }: Resolution,
-): Promise<Map<string, ResolvedSkill>> {
-  const pins = new Map<string, LockEntry>();
-  const pinnedFor = new Map<string, Wanted['request']>();
-  const policy = policyOf(session, manifest);
-  let wanted = wantedSkills(manifest, pins);
-  // Each round pins what the last one turned out to require. A skill is pinned again only if a later requirer names a ref.
-  for (;;) {
-    const open = [...wanted.values()].filter(
-      ({ name, request }) =>
-        !pins.has(name) || (pinnedFor.get(name)?.ref === undefined && request.ref !== undefined),
-    );
-    if (open.length === 0) break;
-    const unpinned: Wanted[] = [];
-    for (const skill of open) {
-      if (policy.allowLists.length > 0)
-        checkSource(parseSpecifier(skill.request.source), policy, session.scope);
-      pinnedFor.set(skill.name, skill.request);
-      const known = knownPin(session, skill, fresh, lockfile);
-      if (known && known.resolved.type !== 'link') pins.set(skill.name, known);
-      else unpinned.push(skill);
-    }
-    const remote = unpinned.filter(({ request }) => !isLinked(request, session.scope));
-    if (frozen && remote.length > 0)
-      throw outdatedLock(
-        session,
-        remote.map(({ name }) => name),
-      );
-    await bySource(
-      unpinned,
-      ({ request }) => request.source,
-      async ({ name, request }) => {
-        const isLink = isLinked(request, session.scope);
-        pins.set(
-          name,
-          isLink
-            ? await pinLink(session, name, request)
-            : await pinFetched(
-                session,
-                name,
-                request,
-                await (await findOffer(session, name, request)).fetch(),
-              ),
-        );
-      },
-    );
-    for (const { name } of open) {
-      const pin = pins.get(name);
-      for (const [key, { source }] of pin?.dependencies ?? [])
-        if (pin) checkDependency(name, pin, key, source);
-    }
-    wanted = wantedSkills(manifest, pins);
-  }
-
+  resolution: Resolution,
+): Promise<ResolvedSet> {
+  const { patches, frozen } = resolution;
+  const { wanted, pins } = await findPins(session, lockfile, resolution);
   const skills = new Map<string, ResolvedSkill>();
   for (const skill of [...wanted.values()].sort((a, b) => byBytes(a.name, b.name))) {
     const pin = pins.get(skill.name) as LockEntry;
@@ -101,6 +60,7 @@ export async function resolveSkills(
       session,
       unshaped.map(({ name }) => name),
     );
+  const refitted = await refitPatches(session, lockfile, unshaped, resolution);
   await bySource(
     unshaped,
     ({ request }) => request.source,
@@ -108,35 +68,5 @@ export async function resolveSkills(
       skill.entry = await shape(session, skill);
     },
   );
-  return skills;
-}
-
-export function outdatedLock(session: Session, names: readonly string[]): SkillpmError {
-  return new SkillpmError(
-    'LOCKFILE_OUTDATED',
-    `${LOCK_FILE} does not match ${MANIFEST_FILE}, and --frozen forbids changing it`,
-    {
-      details: names,
-      hint: `Run \`${commandFor(session.scope, 'sync')}\` and commit the lock.`,
-    },
-  );
-}
-
-function knownPin(
-  session: Session,
-  { name, request }: Wanted,
-  fresh: Lock | undefined,
-  { skills, conflict }: Lockfile,
-): LockEntry | undefined {
-  const matches = (entry: LockEntry | undefined): entry is LockEntry =>
-    entry !== undefined && isPinFor(session, name, request, entry);
-  const made = fresh?.get(name);
-  if (matches(made)) return made;
-  const [ours, theirs] = (conflict?.get(name) ?? [skills.get(name)]).filter(matches);
-  if (ours && theirs && ours.digest !== theirs.digest) {
-    session.warn(
-      `both sides of the conflict pin ${name}: kept ours (${revisionOf(ours)}) over theirs (${revisionOf(theirs)}). \`${commandFor(session.scope, `update ${name}`)}\` takes the newest.`,
-    );
-  }
-  return ours;
+  return { skills, ...refitted };
 }

@@ -27,11 +27,9 @@ export function placementsOf(
   manifest: Manifest,
   { name, entry, active }: Placeable,
 ): Placement[] {
-  return placeSkill(
-    name,
-    contentOf(session, entry),
-    session.targets.serving(active, manifest.dedupe ?? true),
-  );
+  const content = contentOf(session, entry);
+  const home = 'link' in content && basename(content.link) === name ? dirname(content.link) : undefined;
+  return placeSkill(name, content, session.targets.serving(active, manifest.dedupe ?? true, home));
 }
 
 /** Refuses placements that would write outside the project, or link a folder into itself. */

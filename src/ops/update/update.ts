@@ -4,7 +4,6 @@ import { revisionOf, type LockEntry } from '../../project/lockfile.js';
 import type { Project } from '../../project/project.js';
 import { inventoryOf, lockedSkills } from '../inventory.js';
 import { carryPatch, type Preference } from '../patch/carry.js';
-import { recordPatch } from '../patch/record.js';
 import { change, type ChangeOptions } from '../pipeline/change.js';
 import { pinFetched } from '../pipeline/pin.js';
 import type { Request } from '../pipeline/prepare.js';
@@ -104,12 +103,8 @@ async function planUpdate(
     pins.set(name, await pinFetched(session, name, request, fetched));
 
     if (skill.patch !== undefined && before) {
-      const recorded = recordPatch(
-        session,
-        manifest,
-        { ...skill, request },
-        await carryPatch(session, skill, before, fetched.files, options.prefer),
-      );
+      const move = { before, after: fetched.files, prefer: options.prefer };
+      const recorded = await carryPatch(session, manifest, { ...skill, request }, move);
       ({ request } = recorded);
       patches.set(name, recorded.text);
       files.push(...recorded.writes);
@@ -123,5 +118,5 @@ async function planUpdate(
       patched: request.patch !== undefined,
     });
   }
-  return { request: { manifest, pins, patches, files }, found };
+  return { request: { manifest, pins, patches, files, prefer: options.prefer }, found };
 }

@@ -63,11 +63,12 @@ export class GitSource implements Source {
     const query = await this.withPagePath(asked);
     const [wanted] = await this.revisionsFor(query);
     if (!wanted || resolved.type !== 'git') return undefined;
+    const latest = await this.firstAllowed(refs.newerThan(wanted, query.name));
     const tagged = refs.commits.get(`refs/tags/${resolved.tag ?? ''}`);
     return {
       isCurrent: resolved.commit.startsWith(refs.commits.get(wanted.want) ?? wanted.want),
       hasMovedTag: tagged !== undefined && tagged !== resolved.commit,
-      latestRef: refs.latest(query.ref ?? HEAD.want, wanted, query.name),
+      latestRef: latest && refs.restate(query.ref ?? HEAD.want, latest),
     };
   }
 
@@ -113,6 +114,18 @@ export class GitSource implements Source {
       newest.time,
       minimumAge,
     );
+  }
+
+  /** As `release`, but it fetches only for a policy, and having none that is old enough is no fault. */
+  private async firstAllowed(revisions: readonly Revision[]): Promise<Revision | undefined> {
+    if (revisions.length === 0 || !this.context.policy().minimumAge) return revisions[0];
+    try {
+      const { commit, tag, version } = await this.release(revisions);
+      return { want: commit, tag, version };
+    } catch (error) {
+      if (hasCode(error, 'POLICY_VIOLATION')) return undefined;
+      throw error;
+    }
   }
 
   private async offersAt({ treeWith, commit, tag, version }: Release, query: Query): Promise<Offer[]> {

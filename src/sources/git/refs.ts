@@ -40,17 +40,22 @@ export class Refs {
       .map(({ tag }) => tagRevision(tag));
   }
 
-  /** A ref of the same style as `ref` that takes the newest release; undefined if `ref` takes it already. */
-  latest(ref: string, wanted: Revision, skill: string | undefined): string | undefined {
+  /** The releases after this one, newest first. After a commit comes the default branch. */
+  newerThan({ want, tag = '' }: Revision, skill: string | undefined): Revision[] {
     const head = this.commits.get('HEAD');
-    if (/^[0-9a-f]+$/.test(wanted.want)) return head?.startsWith(wanted.want) ? undefined : head;
-    const current = parseTag(wanted.tag ?? '');
-    const newest =
-      current &&
-      this.versionTags(current.owner ?? skill).find(({ version }) => version.prerelease.length === 0);
-    if (!newest || newest.version.compare(current.version) <= 0) return undefined;
-    if (this.fullName(ref)) return newest.tag;
-    return (parseVersion(ref) ? '' : ref.startsWith('~') ? '~' : '^') + newest.version.version;
+    if (/^[0-9a-f]+$/.test(want)) return head && !head.startsWith(want) ? [{ want: 'HEAD' }] : [];
+    const current = parseTag(tag);
+    if (!current) return [];
+    return this.versionTags(current.owner ?? skill)
+      .filter(({ version }) => version.prerelease.length === 0 && version.compare(current.version) > 0)
+      .map((newer) => tagRevision(newer.tag));
+  }
+
+  /** A ref of the same style as `ref` that takes another revision. */
+  restate(ref: string, { want, tag, version }: Revision): string {
+    if (tag === undefined) return this.commits.get(want) ?? want;
+    if (this.fullName(ref) || version === undefined) return tag;
+    return (parseVersion(ref) ? '' : ref.startsWith('~') ? '~' : '^') + version;
   }
 
   isRange(ref: string): boolean {
