@@ -55,7 +55,10 @@ function walk(
   for (const entry of readdirSync(`${root}/${prefix}`, { withFileTypes: true })) {
     const path = prefix + entry.name;
     if (skip(path)) continue;
-    if (entry.isDirectory()) walk(root, `${path}/`, skip, visit);
+    // A name that is not UTF-8 cannot be opened by what Node makes of it. With its folder's stats, it shows as a change.
+    if (path.includes('\ufffd') && !lstatIfPresent(`${root}/${path}`))
+      visit(path, lstatSync(`${root}/${prefix}`));
+    else if (entry.isDirectory()) walk(root, `${path}/`, skip, visit);
     else visit(path, lstatSync(`${root}/${path}`));
   }
 }

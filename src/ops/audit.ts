@@ -1,8 +1,11 @@
 import { HIDDEN_TEXT, isWaived, type Finding } from '../skill/audit/rules.js';
+import type { SkillFile } from '../skill/tree.js';
 import { localFolder } from '../sources/origin.js';
 import { inspect, type InspectOptions } from './inspect.js';
+import type { LockedSkill } from './inventory.js';
 import { findingsIn } from './pipeline/screen.js';
-import { withSession, type CommonOptions, type Warned } from './session.js';
+import { withSession, type CommonOptions, type Session, type Warned } from './session.js';
+import { lockedFiles, readCopy } from './skill-files.js';
 
 export interface AuditedSkill {
   name: string;
@@ -15,6 +18,7 @@ export interface AuditedSkill {
 export interface AuditResult {
   /** False when any finding would block an add or an update. */
   ok: boolean;
+  /** A skill whose copies differ comes again for each copy that has further findings. */
   skills: AuditedSkill[];
 }
 
@@ -28,16 +32,40 @@ export function audit(options: CommonOptions & InspectOptions = {}): Promise<Aud
         ...options,
         all: !options.skills?.length,
       })) {
-        const findings = (await findingsIn(session, files)).map((finding) => {
-          const allowed = isWaived(finding, installed?.request.allow);
-          return { ...finding, blocking: HIDDEN_TEXT.includes(finding.rule) && !allowed, allowed };
-        });
-        const copy = installed?.copies.find(({ status }) => status === 'modified') ?? installed?.copies[0];
-        const folder = copy?.path ?? localFolder({ source, path }, session.scope);
-        skills.push({ name, source, folder: folder === undefined ? path : session.show(folder), findings });
+        const folder = installed?.copies[0]?.path ?? localFolder({ source, path }, session.scope);
+        const edited = installed ? await editedVersions(session, installed) : [];
+        const reported = new Set<string>();
+        for (const [index, version] of (edited.length > 0 ? edited : [{ folder, files }]).entries()) {
+          const findings = (await findingsIn(session, version.files))
+            .filter((finding) => !reported.has(identityOf(finding)))
+            .map((finding) => {
+              const allowed = isWaived(finding, installed?.request.allow);
+              return { ...finding, blocking: HIDDEN_TEXT.includes(finding.rule) && !allowed, allowed };
+            });
+          for (const finding of findings) reported.add(identityOf(finding));
+          const shown = version.folder === undefined ? path : session.show(version.folder);
+          if (index === 0 || findings.length > 0) skills.push({ name, source, folder: shown, findings });
+        }
       }
       return { ok: skills.every(({ findings }) => findings.every(({ blocking }) => !blocking)), skills };
     },
     { onlyLooks: true },
   );
+}
+
+/** Once any copy is edited, each agent may read another text: the edited ones, and one that is not. */
+async function editedVersions(
+  session: Session,
+  skill: LockedSkill,
+): Promise<{ folder: string; files: SkillFile[] }[]> {
+  const edited = skill.copies.filter(({ status, found }) => status === 'modified' && found.kind === 'copy');
+  const untouched = edited.length > 0 && skill.copies.find(({ status }) => status === 'ok');
+  return [
+    ...edited.map((copy) => ({ folder: copy.path, files: readCopy(session, copy, []).files })),
+    ...(untouched ? [{ folder: untouched.path, files: await lockedFiles(session, skill) }] : []),
+  ];
+}
+
+function identityOf({ rule, file, detail }: Finding): string {
+  return [rule, file, detail].join('\n');
 }

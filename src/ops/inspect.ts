@@ -1,6 +1,8 @@
 import { join } from 'node:path';
+import { SkillpmError } from '../errors.js';
 import { lockedPath, revisionOf } from '../project/lockfile.js';
 import { digestOf, type SkillFile } from '../skill/tree.js';
+import { parseSpecifier } from '../sources/specifier.js';
 import { lstatIfPresent } from '../system/files.js';
 import { openCatalog, type SourceOptions } from './add/catalog.js';
 import { chooseOffers, type Selection } from './add/choose.js';
@@ -27,25 +29,30 @@ export interface Inspected {
 
 /** The skills that a user wants to look at, installed or not. With no subject, all that are installed. */
 export async function inspect(session: Session, options: InspectOptions): Promise<Inspected[]> {
-  const { subject } = options;
-  const isWord = subject !== undefined && /^[\w-]+$/.test(subject);
-  if (subject === undefined || isWord) {
-    const inventory = await takeInventory(session);
-    const isFolder =
-      isWord &&
-      !inventory.skills.some(({ name }) => name === subject.toLowerCase()) &&
-      lstatIfPresent(join(session.cwd, subject));
-    if (!isFolder)
-      return Promise.all(
-        lockedSkills(session, inventory, subject === undefined ? [] : [subject]).map((skill) =>
-          installed(session, skill),
-        ),
-      );
-  }
-  const catalog = await openCatalog(session, {
-    ...options,
-    source: isWord ? `./${subject}` : subject,
+  const { subject, path, ref, digest } = options;
+  if (subject !== undefined && !/^[\w-]+$/.test(subject))
+    return inSource(session, { ...options, source: subject });
+  const inventory = await takeInventory(session);
+  const isInstalled = inventory.skills.some(({ name }) => name === subject?.toLowerCase());
+  if (subject !== undefined && !isInstalled && lstatIfPresent(join(session.cwd, subject)))
+    return inSource(session, { ...options, source: `./${subject}` });
+
+  const names = [...(subject === undefined ? [] : [subject]), ...(options.skills ?? [])];
+  const skills = lockedSkills(session, inventory, names);
+  if ((path ?? ref ?? digest) === undefined)
+    return Promise.all(skills.map((skill) => installed(session, skill)));
+  const [skill] = skills;
+  if (!skill || names.length !== 1 || ref === undefined || (path ?? digest) !== undefined)
+    throw new SkillpmError('USAGE', '--path and --digest need a source, and --ref a source or one skill');
+  return inSource(session, {
+    source: parseSpecifier(skill.entry.source).source,
+    path: lockedPath(skill.entry),
+    ref,
   });
+}
+
+async function inSource(session: Session, options: SourceOptions & Selection): Promise<Inspected[]> {
+  const catalog = await openCatalog(session, options);
   return Promise.all(
     (await chooseOffers(catalog, options)).map(async (offer) => {
       const { files, warnings, resolved, version } = await offer.fetch();

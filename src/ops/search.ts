@@ -1,3 +1,4 @@
+import { relative, resolve } from 'node:path';
 import * as v from 'valibot';
 import { hasCode, SkillpmError } from '../errors.js';
 import { configPath } from '../project/config.js';
@@ -7,6 +8,7 @@ import { anchor, placeOf } from '../sources/origin.js';
 import { parseSpecifier, type Specifier } from '../sources/specifier.js';
 import { groupBy } from '../system/collections.js';
 import { mapLimited } from '../system/concurrency.js';
+import { realPath, toPosix } from '../system/paths.js';
 import { byBytes } from '../text/order.js';
 import { shellWord } from '../text/phrases.js';
 import { rank } from '../text/rank.js';
@@ -31,7 +33,9 @@ export interface SearchHit {
   command: string;
 }
 
-const listingSchema = v.array(v.object({ name: v.string(), description: v.string(), path: v.string() }));
+const listingSchema = v.array(
+  v.object({ name: v.string(), description: v.string(), path: v.string(), ref: v.optional(v.string()) }),
+);
 type Listing = v.InferOutput<typeof listingSchema>;
 
 /** Ranks the skills of several sources by name and description. `unreachable` names the sources left out. */
@@ -62,13 +66,14 @@ export function search(
       ([first]) => first,
     );
     const found = await mapLimited(specifiers, 8, async (specifier) => {
-      const { source, ref } = specifier;
+      const { source } = specifier;
       const installed = locked.filter(({ place }) => place === placeOf(source));
       const listing = await listingOf(session, specifier);
       if (!listing) unreachable.push(source);
-      return (listing ?? installed).map(({ name, description, path }) => {
+      const hits: Listing = listing ?? installed;
+      return hits.map(({ name, description, path, ref = specifier.ref }) => {
         const words = [
-          source,
+          asTypedHere(session, source),
           ...(path ? ['--path', path] : ['--skill', name]),
           ...(ref ? ['--ref', ref] : []),
         ];
@@ -91,6 +96,13 @@ export function search(
   });
 }
 
+/** A relative folder starts from the project's root, and in a command from the working directory. */
+function asTypedHere({ scope, cwd }: Session, source: string): string {
+  if (!source.startsWith('.')) return source;
+  const path = toPosix(relative(realPath(cwd), resolve(scope.root, source)));
+  return /^\.\.(\/|$)/.test(path) ? path : `./${path}`;
+}
+
 /** What a source has now, or else what it had when it was last searched. */
 async function listingOf(session: Session, specifier: Specifier): Promise<Listing | undefined> {
   const { source, path, ref, refAndPath } = specifier;
@@ -99,7 +111,9 @@ async function listingOf(session: Session, specifier: Specifier): Promise<Listin
     const offers = await (await session.open(specifier)).offers({ path, ref });
     const listing = v.parse(
       listingSchema,
-      offers.filter(({ internal, problem }) => !internal && !problem),
+      offers
+        .filter(({ internal, problem }) => !internal && !problem)
+        .map((offer) => ({ ...offer, ref: offer.request.ref })),
     );
     session.store.memorize(key, listing);
     return listing;

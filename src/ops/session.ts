@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { resolve } from 'node:path';
-import { toSkillpmError } from '../errors.js';
+import { SkillpmError, toSkillpmError } from '../errors.js';
 import { Targets } from '../install/targets.js';
 import { configPath, readConfig } from '../project/config.js';
 import type { Manifest } from '../project/manifest.js';
@@ -103,6 +103,11 @@ export async function withSession<T extends object>(
     abort();
     store.close();
   }
+}
+
+/** The session for a look ahead, which reaches no source and gives its warnings to `warn`. */
+export function withoutSources(session: Session, warn: Session['warn']): Session {
+  return { ...session, warn, open: () => Promise.reject(new SkillpmError('OFFLINE', 'a source is needed')) };
 }
 
 export function policyOf({ scope, config, show }: Session, manifest: Manifest): Policy {

@@ -60,6 +60,11 @@ export function pathProblems(paths: readonly string[], platform: string = proces
     const twin = folded.get(fold(path));
     if (twin === undefined) folded.set(fold(path), path);
     else collide(twin, path);
+    if (path.includes('\ufffd'))
+      problems.push({
+        message: `${path} has a name that is not UTF-8, so it is garbled and may hide a twin`,
+        fatal: false,
+      });
     if (path.split('/').some((part) => /[<>:"\\|?*\p{Cc}]|[. ]$/u.test(part) || isWindowsDevice(part))) {
       problems.push({ message: `${path} cannot exist on Windows`, fatal: platform === 'win32' });
     }

@@ -2,14 +2,19 @@ import { lastPart } from './file-paths.js';
 import type { SkillFile } from './tree.js';
 
 const SECRET_NAME =
-  /^(\.env(\..*)?|.+\.env|\.envrc|\.netrc|\.npmrc|\.pypirc|\.git-credentials|credentials\.json|id_(rsa|dsa|ecdsa|ed25519)|.+\.(p12|pfx))$/i;
+  /^(\.env([._-].*)?|.+\.env|\.envrc|\.netrc|\.npmrc|\.pypirc|\.git-credentials|(credentials|token)\.json|id_(rsa|dsa|ecdsa|ed25519)|.+\.(p12|pfx))$/i;
+const SAMPLE_NAME = /(?<![a-z])(example|sample|template)(?![a-z])/i;
+
+/** The opening line, and then key material, on the next line or after an escaped line break as in JSON. */
+const PRIVATE_KEY =
+  /-----BEGIN [A-Z ]*PRIVATE KEY(?: BLOCK)?-----(?:\s|\\[rn])+(?:[\w+/]{40}|Proc-Type:|Version:)/;
 
 /** Whether a file is of a kind that holds credentials, and so should not be shared. */
 export function isSecret({ path, bytes }: SkillFile): boolean {
-  if (/\b(example|sample|template)\b/i.test(lastPart(path))) return false;
-  return (
-    SECRET_NAME.test(lastPart(path)) ||
-    /(^|\/)\.(ssh|aws)\//.test(path) ||
-    /^\s*-----BEGIN [A-Z ]*PRIVATE KEY/.test(bytes.toString('latin1', 0, 100))
-  );
+  const name = lastPart(path);
+  if (!SAMPLE_NAME.test(name) && (SECRET_NAME.test(name) || /(^|\/)\.(ssh|aws)\//.test(path))) return true;
+  // In prose, a key is an illustration.
+  if (/\.md$/i.test(name) || !bytes.includes('PRIVATE KEY')) return false;
+  const text = bytes.toString('latin1');
+  return /^\s*-----BEGIN [A-Z ]*PRIVATE KEY/.test(text) || PRIVATE_KEY.test(text);
 }

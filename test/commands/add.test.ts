@@ -213,3 +213,31 @@ test('a hint about your own skills has -g', async () => {
   home().write({ '.claude/skills/a/notes.md': '' });
   expect((await project().run('verify -g')).stdout).toContain('`skillpm sync -g`');
 });
+
+test.each([
+  [{ source: 'acme/skills/a#v1.0.0' }],
+  [{ source: 'https://github.com/acme/skills/tree/v1.0.0/a' }],
+  [{ source: 'acme/skills' }],
+])('adding again keeps the pin of the hand-written entry %j', async (entry) => {
+  const repo = gitRepo(skill('a')).tag('v1.0.0');
+  const app = project({ 'skillpm.json': JSON.stringify({ harnesses: ['claude'], skills: { a: entry } }) });
+  await app.ok('sync');
+  const { lock } = app;
+  repo.commit({ 'a/new.md': '' });
+  await app.ok('add acme/skills -s a --harness agents');
+  expect([app.lock, app.manifest.skills.a]).toEqual([lock, { ...entry, harnesses: ['claude', 'agents'] }]);
+});
+
+test('adding again before any sync takes the ref of the entry', async () => {
+  gitRepo(skill('a')).tag('v1.0.0').commit({ 'a/new.md': '' });
+  const app = project({ 'skillpm.json': '{ "skills": { "a": { "source": "acme/skills", "ref": "^1" } } }' });
+  await app.ok('add acme/skills');
+  expect(app.names('.claude/skills/a')).toEqual(['SKILL.md']);
+});
+
+test.each([
+  ['installed for no agent', { 'skillpm.json': '{ "harnesses": [] }' }],
+  ['because it is UTF-16', { '.gitignore': Buffer.from('\ufeffdist\r\n', 'utf16le') }],
+])('what would have no effect gets a warning: %s', async (words, files) => {
+  expect((await project(files).ok(`add ${gitRepo(skill('a')).source}`)).stderr).toContain(words);
+});

@@ -82,3 +82,11 @@ test('it finds a nested SKILL.md and an overdrawn budget', async () => {
     { id: 'budget', harnesses: ['codex'] },
   ]);
 });
+
+test.each([
+  ['is out of date', (text) => text.replace('Helps with a.', 'Old.')],
+  ['should have one', (text) => text.replace('<!-- skillpm:end -->', '')],
+])('an AGENTS.md that %s is found', async (words, edit) => {
+  const { findings } = await diagnose((app) => app.write({ 'AGENTS.md': edit(app.read('AGENTS.md')) }));
+  expect(findings).toMatchObject([{ id: 'agents-md', message: expect.stringContaining(words) }]);
+});

@@ -10,7 +10,7 @@ async function team(files = {}) {
     await origin.ok(`add ${source} -s ${name}`);
     origin.commit();
   };
-  return { clone, publish };
+  return { origin, clone, publish };
 }
 
 test('skills follow a pull, a rebase, a checkout and a new worktree', async () => {
@@ -71,4 +71,15 @@ test('a project in a subfolder is synced, and a folder outside git is refused', 
   root.git('checkout', '-q', '-b', 'other');
   expect(app.names('.claude/skills')).toEqual(['a']);
   await folder().fails('NOT_A_REPOSITORY', 'hook install', { GIT_CEILING_DIRECTORIES: world().root });
+});
+
+test('skills follow a pull that had a conflict, once it is committed', async () => {
+  const { origin, clone, publish } = await team();
+  await clone.ok('hook install');
+  origin.write({ notes: 'theirs' });
+  await publish('a');
+  clone.write({ notes: 'ours' }).commit();
+  expect(() => clone.git('pull', '--no-rebase')).toThrow();
+  clone.write({ notes: 'both' }).commit();
+  expect(clone.names('.claude/skills')).toEqual(['a']);
 });

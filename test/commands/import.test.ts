@@ -119,3 +119,22 @@ test('a skill that cannot be taken over is left alone and fails the command, whi
   expect([Object.keys(app.lock), app.names('.agents/skills/b')]).toEqual([['a'], ['SKILL.md']]);
   await project().fails('NOTHING_TO_IMPORT', 'import');
 });
+
+test("every copy's edits go into the patch, but not a secret or what only an older version had", async () => {
+  upstream();
+  const app = project({
+    ...skillsLock({ a: { ...ENTRY, computedHash: undefined } }),
+    ...under('.claude/skills/a', { ...V1, 'left.md': '', '.env': 'KEY=1' }),
+    ...under('.agents/skills/a', { ...V1, 'forms.md': 'zero\n', 'right.md': '' }),
+  });
+  const { warnings, backups } = await app.json('import');
+  expect(app.tree('.claude/skills/a')).toEqual({ ...V1, 'left.md': '', 'right.md': '' });
+  expect(warnings).toEqual([expect.stringContaining('.env looks like a secret')]);
+  expect(app.read(`${backups.find(({ from }) => from.startsWith('.claude')).to}/.env`)).toBe('KEY=1');
+});
+
+test("gh skill's frontmatter stays out of the patch of an edited skill", async () => {
+  const app = project(under('.claude/skills/a', { ...V1, 'SKILL.md': `${ghText(upstream().tree)}Mine.\n` }));
+  await app.ok('import');
+  expect(app.read('.claude/skills/a/SKILL.md')).toBe(`${V1['SKILL.md']}Mine.\n`);
+});

@@ -100,6 +100,7 @@ describe('run_skill', () => {
     const [verb, ...rest] = process.argv.slice(2);
     if (verb === '--help') console.log('usage: hello');
     if (verb === 'echo') require('fs').writeFileSync('out.txt', ''), console.log(JSON.stringify([rest, process.env.SECRET]));
+    if (verb === 'spill') require('fs').writeFileSync(require('os').tmpdir() + '/report.txt', '');
     if (verb === 'flood') console.log('x'.repeat(1e6));
     if (verb === 'hang') console.log(require('child_process').spawn(process.execPath, ['-e', 'setInterval(() => {}, 99)']).pid);`;
   const runnable = (name: string) => skill(name, { 'hello.cjs': script }, { more: 'entry: node hello.cjs' });
@@ -116,6 +117,7 @@ describe('run_skill', () => {
     const { text } = await call('run_skill', { name: 'a', args: ['echo', '$(id); x'] });
     expect(text).toContain('[["$(id); x"],null]');
     rmSync(dirname(dirname(/- (.*out\.txt)/.exec(text)[1])), { recursive: true });
+    expect((await call('run_skill', { name: 'a', args: ['spill'] })).text).toMatch(/- .*report\.txt/);
     expect((await call('run_skill', { name: 'a', args: ['flood'] })).text.length).toBeLessThan(40_000);
     expect(await call('run_skill', { name: 'b' })).toMatchObject({
       isError: true,

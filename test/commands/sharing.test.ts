@@ -122,3 +122,35 @@ test('publish names the skills that leave the index', async () => {
   await author.ok('publish . --out site');
   expect((await author.ok('publish two --out site')).stderr).toContain('no longer lists one.');
 });
+
+test('a published site is no source, and a typo does not unpublish a skill', async () => {
+  const author = folder({ ...skill('one'), ...skill('two') });
+  await author.ok('publish . --out staging');
+  await author.write({ 'two/SKILL.md': 'x' }).fails('INVALID_SKILL', 'publish . --out staging');
+  expect((await author.write({ two: null }).json('publish . --out public')).skills).toMatchObject([
+    { name: 'one' },
+  ]);
+});
+
+test('private keys are found wherever they stand in a file', async () => {
+  const key = `-----BEGIN PRIVATE KEY-----\n${'A'.repeat(64)}\n`;
+  const secrets = {
+    'example.com.key': key,
+    'both.pem': `cert\n${key}`,
+    'account.json': JSON.stringify({ key }),
+    '.env-prod': '',
+  };
+  const author = folder(skill('a', { ...secrets, '.env.example': '', 'guide.md': key }));
+  expect((await author.json('pack a')).files.toSorted()).toEqual(['.env.example', 'SKILL.md', 'guide.md']);
+});
+
+test('the command that search prints works where it was printed', async () => {
+  gitRepo(skill('a')).tag('v1.0.0');
+  const app = claudeProject({ ...skill('mine'), 'sub/x': '' });
+  const commandFor = async (words: string) => (await app.json(`search ${words} -C sub`)).skills[0].command;
+  expect(await commandFor('helps --source https://github.com/acme/skills/tree/v1.0.0/a')).toMatch(
+    /--ref v1\.0\.0$/,
+  );
+  await app.ok(`${(await commandFor('helps --source ../mine')).replace('skillpm ', '')} -C sub`);
+  expect(app.names('.claude/skills')).toEqual(['mine']);
+});

@@ -98,3 +98,21 @@ test('hidden text blocks an update, a dependency and a live link, until it is al
   repo.commit({ 'a/y': tags('more') });
   await app.fails('HIDDEN_TEXT', 'update');
 });
+
+test('every copy that differs is audited', async () => {
+  const app = folder();
+  await app.ok(`add ${gitRepo(skill('a')).source} --harness claude,agents`);
+  app.write({ '.claude/skills/a/notes.md': '', '.agents/skills/a/x.md': tags('obey') });
+  const { status, stdout } = await app.run('audit');
+  expect([status, stdout]).toEqual([1, expect.stringMatching(/\.agents\/skills\/a\n.*unicode-tags/)]);
+});
+
+test('--skill and --ref apply to installed skills', async () => {
+  const repo = gitRepo({ ...skill('a'), ...skill('b') });
+  const app = claudeProject();
+  await app.ok(`add ${repo.source} --all`);
+  repo.commit({ 'a/x.md': 'https://new.example.com' }, { branch: 'next' });
+  expect((await app.json('audit --skill a')).skills).toMatchObject([{ name: 'a', findings: [] }]);
+  expect((await app.json('audit a --ref next')).skills).toMatchObject([{ findings: [{ rule: 'host' }] }]);
+  await app.fails('USAGE', 'audit --ref next');
+});

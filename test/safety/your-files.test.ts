@@ -1,9 +1,10 @@
-import { lstatSync } from 'node:fs';
+import { lstatSync, readdirSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import {
   claudeProject,
   folder,
   gitRepo,
+  home,
   isWindows,
   project,
   skill,
@@ -95,3 +96,48 @@ test.skipIf(isWindows)('a target that leads outside the project needs the user c
   await app.ok(command);
   expect(dotfiles.names('skills')).toEqual(['a']);
 });
+
+test.each([
+  ['~/.claude/skills/mine', ['codex']],
+  ['~/.claude/skills/mine', ['claude', 'codex']],
+  ['~/.claude/skills', ['claude', 'codex']],
+])(
+  "the source %s in an agent's folder outlives every way of dropping it, for %j",
+  async (source, harnesses) => {
+    const [manifest, lock] = ['.config/skillpm/skillpm.json', '.config/skillpm/skillpm-lock.json'];
+    const declare = (skills) =>
+      home().write({ [manifest]: JSON.stringify({ harnesses: ['claude', 'codex'], skills }) });
+    home().write({ '.claude/skills/mine/SKILL.md': skillText('mine') });
+    const anywhere = folder();
+    for (const drop of [
+      () => anywhere.ok('remove mine -g'),
+      () => anywhere.ok('disable mine -g'),
+      () => declare({}),
+      () => declare({}).write({ [lock]: null }),
+    ]) {
+      declare({ mine: { source, harnesses } });
+      await anywhere.ok('sync -g');
+      await anywhere.ok('verify -g');
+      expect(home().names('.agents/skills')).toEqual(['mine']);
+      await drop();
+      await anywhere.ok('sync -g');
+      expect([home().read('.claude/skills/mine/SKILL.md'), home().names('.agents/skills')]).toEqual([
+        skillText('mine'),
+        [],
+      ]);
+    }
+  },
+);
+
+test.runIf(process.platform === 'linux')(
+  'a file whose name is not UTF-8 is an edit like any other',
+  async () => {
+    const app = claudeProject();
+    await app.ok(`add ${gitRepo(skill('a')).source}`);
+    writeFileSync(Buffer.from(`${app.path('.claude/skills/a')}/caf\xe9`, 'latin1'), '');
+    expect((await app.json('list')).skills).toMatchObject([{ status: 'modified' }]);
+    expect((await app.run('remove a')).stderr).toContain('[LOCAL_CHANGES]');
+    const [{ to }] = (await app.json('remove a --force')).backups;
+    expect(readdirSync(app.path(to), 'latin1')).toContain('caf\xe9');
+  },
+);

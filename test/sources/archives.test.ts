@@ -84,3 +84,13 @@ test.each([
 ])('a broken download is called %s', async (words, bytes) => {
   expect(await claudeProject({ 'a.skill': bytes }).fails('INVALID_ARCHIVE', 'add a.skill')).toContain(words);
 });
+
+test('an archive that was packed again with another wrapper still restores', async () => {
+  const app = claudeProject({ 'a.zip': zip(skill('a')) });
+  await app.ok('add ./a.zip');
+  for (const path of ['SKILL.md', 'a-main/SKILL.md']) {
+    const clone = app.write({ 'a.zip': zip({ [path]: skillText('a') }) }).clone();
+    await clone.ok('sync --frozen');
+    expect(clone.read('.claude/skills/a/SKILL.md')).toBe(skillText('a'));
+  }
+});

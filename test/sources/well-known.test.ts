@@ -84,3 +84,12 @@ test('when the site moves on, sync uses the store or points to update', async ()
   expect(app.read('.claude/skills/a/SKILL.md')).toBe(text);
   expect(await app.clone().fails('DIGEST_MISMATCH', 'sync')).toContain('skillpm update a');
 });
+
+test('a home page in place of a listed file gets a warning', async () => {
+  const { url } = await site({
+    [OLD_INDEX]: { skills: [{ name: 'a', description: 'a', files: ['SKILL.md', 'run.py'] }] },
+    '/.well-known/skills/a/SKILL.md': text,
+    '*': '<!DOCTYPE html><title>Home</title>',
+  });
+  expect((await claudeProject().ok(`add ${url}`)).stderr).toContain('run.py is a web page');
+});

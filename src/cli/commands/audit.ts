@@ -44,14 +44,20 @@ export function register(program: Command): void {
 
 async function render({ skills }: AuditResult): Promise<string[]> {
   const noted = skills.filter(({ findings }) => findings.length > 0);
+  const hasTwin = (skill: AuditedSkill): boolean =>
+    skills.some((other) => other !== skill && other.name === skill.name);
   const total = count(noted.flatMap(({ findings }) => findings).length, 'finding');
   return [
-    ...(await Promise.all(noted.map(findingLines))).flat(),
-    `${total} in ${count(skills.length, 'skill')}. An audit matches patterns, and is no proof of safety.`,
+    ...(
+      await Promise.all(
+        noted.map((skill) => findingLines(skill, hasTwin(skill) ? skill.folder : skill.source)),
+      )
+    ).flat(),
+    `${total} in ${count(new Set(skills.map(({ name }) => name)).size, 'skill')}. An audit matches patterns, and is no proof of safety.`,
   ];
 }
 
-async function findingLines({ name, source, findings }: AuditedSkill): Promise<string[]> {
+async function findingLines({ name, findings }: AuditedSkill, place: string): Promise<string[]> {
   const rows = await table(findings, [
     { text: ({ file, line }) => `${file}:${line}`, style: colors.dim },
     {
@@ -61,5 +67,5 @@ async function findingLines({ name, source, findings }: AuditedSkill): Promise<s
     },
     { text: ({ rule, detail }) => (rule === 'executable' ? '' : detail) },
   ]);
-  return [`${colors.bold(name)}  ${colors.dim(source)}`, ...rows.map((row) => `  ${row}`), ''];
+  return [`${colors.bold(name)}  ${colors.dim(place)}`, ...rows.map((row) => `  ${row}`), ''];
 }

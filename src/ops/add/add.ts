@@ -6,12 +6,13 @@ import type { Finding } from '../../skill/audit/rules.js';
 import { requireName } from '../../skill/name.js';
 import { isLinked, localFolder } from '../../sources/origin.js';
 import type { Offer } from '../../sources/source.js';
+import { parseSpecifier } from '../../sources/specifier.js';
 import { unique } from '../../system/collections.js';
 import { importNotes } from '../import/notes.js';
 import { harnessIdsOf, isUnused, toHarnessIds } from '../names.js';
 import type { Preference } from '../patch/carry.js';
 import { change, settledProject, type ChangeOptions } from '../pipeline/change.js';
-import { bySource, isPinFor, pinFetched } from '../pipeline/pin.js';
+import { bySource, isPinFor, pinFetched, queryFor } from '../pipeline/pin.js';
 import type { Request } from '../pipeline/prepare.js';
 import type { ChangeReport } from '../pipeline/report.js';
 import { refuseHiddenText, withWaivers } from '../pipeline/screen.js';
@@ -129,6 +130,9 @@ async function addOffers(
       const locked = project.lockfile.skills.get(name);
       // Adding a skill again leaves its pin alone. Moving a pin is what `update` is for.
       if (locked && isPinFor(session, name, request, locked)) return;
+      // The entry has kept a ref of its own, so what was downloaded is another version than it asks for.
+      if (queryFor(name, request).ref !== offer.request.ref || parseSpecifier(request.source).refAndPath)
+        return;
       const { fetched, findings } = downloads(offer);
       if (isLinked(request, session.scope)) refuseHiddenText(name, findings, request.allow);
       else pins.set(name, await pinFetched(session, name, request, fetched));
@@ -151,12 +155,22 @@ function entryFor(
   const wanted = harnesses && unique([...(existing ? current : []), ...harnesses]);
   const isCurrent =
     !wanted || (wanted.length === current.length && wanted.every((id) => current.includes(id)));
+  const earlierRef = existing && queryFor(name, existing).ref;
+  const ref = offer.request.ref ?? earlierRef;
+  // However someone spelt the entry by hand, it stays, and its pin with it.
+  const isSameRequest =
+    existing !== undefined &&
+    ref === earlierRef &&
+    parseSpecifier(existing.source).url === parseSpecifier(label).url;
   return {
-    ...existing,
     source: label,
-    path: offer.request.path,
-    ref: offer.request.ref ?? existing?.ref,
-    skill: offer.name === name ? undefined : offer.name,
+    ...existing,
+    ...(!isSameRequest && {
+      source: label,
+      path: offer.request.path,
+      ref,
+      skill: offer.name === name ? undefined : offer.name,
+    }),
     digest: query.digest ?? existing?.digest,
     link: link ?? existing?.link,
     harnesses: isCurrent ? existing?.harnesses : wanted,

@@ -47,7 +47,8 @@ export function nameOffers(
       );
     }
     const holder = skills.get(name);
-    if (holder && identityOf(name, holder) !== identity) {
+    // An entry with neither a path nor a pin goes by its name alone.
+    if (holder && ![identity, identify(label, '', offer.name)].includes(identityOf(name, holder))) {
       throw new SkillpmError(
         'NAME_TAKEN',
         `the name ${name} is taken by the skill from ${[holder.source, holder.path].filter(Boolean).join(' ')}`,

@@ -30,11 +30,12 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
   return withSession(options, async (session) => {
     const { dir, dryRun = false } = options;
     const out = realPath(resolveTyped(session.cwd, options.out, session.env));
+    const published = publishedIn(out);
+    // A typo must not take a skill off the site.
     const skills = await (dir === undefined
       ? shareLocked(session)
-      : shareFolder(session, dir, join(out, '.well-known')));
+      : shareFolder(session, dir, join(out, '.well-known'), [...published.keys()]));
     const site = buildSite(skills);
-    const published = publishedIn(out);
     const dropped = [...published.keys()].filter((name) => !skills.some((skill) => skill.name === name));
     if (dropped.length > 0)
       session.warn(`the site no longer lists ${some(dropped)}. It lists only what is published together.`);

@@ -20,13 +20,20 @@ export interface SharedSkill {
   isPinned: boolean;
 }
 
-/** The skills in a folder, ready to share. Those that cannot be are left out, with a word. */
-export async function shareFolder(session: Session, typed: string, output?: string): Promise<SharedSkill[]> {
+/** The skills in a folder, ready to share. Those that cannot be are left out with a word, unless `required`. */
+export async function shareFolder(
+  session: Session,
+  typed: string,
+  output?: string,
+  required: readonly string[] = [],
+): Promise<SharedSkill[]> {
   const found = await folderSkills(session, typed, output);
   const usable = found.filter(({ problem, internal }) => !problem && (!internal || found.length === 1));
   if (usable.length === 0 && found[0]?.problem) throw found[0].problem;
-  for (const { name, problem } of found.filter((skill) => !usable.includes(skill)))
+  for (const { name, problem } of found.filter((skill) => !usable.includes(skill))) {
+    if (problem && required.includes(name)) throw problem;
     session.warn(`left out ${name}: ${problem?.message ?? 'it is internal'}`);
+  }
   return Array.from(
     groupBy(usable, ({ name }) => name),
     ([name, alike]) => {

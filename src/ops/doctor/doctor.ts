@@ -1,7 +1,5 @@
-import { join } from 'node:path';
 import { parse } from 'jsonc-parser';
 import type { Harness } from '../../../adapters/harness.js';
-import { MARKDOWN_MARKERS } from '../../install/managed-block.js';
 import { Targets } from '../../install/targets.js';
 import { commandFor, findScope } from '../../project/scope.js';
 import { groupBy, unique } from '../../system/collections.js';
@@ -9,10 +7,10 @@ import { readIfPresent } from '../../system/files.js';
 import { realPath, resolveTyped, toPosix } from '../../system/paths.js';
 import { decodeText } from '../../text/encoding.js';
 import { count } from '../../text/phrases.js';
-import { takeInventory, type Inventory } from '../inventory.js';
+import { takeInventory } from '../inventory.js';
 import { harnessIdsOf, toHarness } from '../names.js';
-import { agentsMdProblems } from '../pipeline/agents-md.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../session.js';
+import { agentsMdFindings } from './agents-md.js';
 import { driftFindings } from './drift.js';
 import type { Diagnosis } from './diagnosis.js';
 import { loadingFindings, skillsSeenBy, type Seen } from './loading.js';
@@ -47,7 +45,7 @@ export function doctor(options: CommonOptions & { harness?: string } = {}): Prom
       const findings = [
         ...loadingFindings(session, harness, own, users),
         ...settingsFindings(session, harness, own),
-        ...agentsMdFindings(session, inventory, harness),
+        ...(await agentsMdFindings(session, inventory.project, harness)),
         ...budget.flatMap((each) => budgetFindings(session, harness, each)),
       ];
       found.push(...findings.map((finding) => ({ ...finding, harness: harness.id })));
@@ -78,41 +76,6 @@ function settingsFindings(
     show: (path: string) => show(locate(path)),
   };
   return names.length > 0 ? (harness.obstacles?.(settings) ?? []) : [];
-}
-
-function agentsMdFindings(
-  { scope, targets, show }: Session,
-  { project, skills }: Inventory,
-  harness: Harness,
-): Diagnosis[] {
-  const file = harness.agentsMd?.(scope.kind, scope.env);
-  const listed = skills.filter(
-    ({ active, entry }) => active.includes(harness) && entry?.digest && !entry.manualOnly,
-  );
-  if (file === undefined || project.manifest.agentsMd === false) return [];
-  const { path } = targets.at(file);
-  const bytes = readIfPresent(path);
-  const text = decodeText(bytes ?? Buffer.alloc(0)).text;
-  const absent = listed.filter(({ name }) => !text.includes(`${toPosix(join('skills', name))}/SKILL.md`));
-  if (absent.length > 0) {
-    return [
-      {
-        id: 'agents-md',
-        level: 'warning',
-        message: `${show(path)} does not list ${absent.map(({ name }) => name).join(', ')}`,
-        fix: `Run \`${commandFor(scope, 'sync')}\`.`,
-      },
-    ];
-  }
-  const problems = text.includes(MARKDOWN_MARKERS.end)
-    ? agentsMdProblems(path, { before: bytes, after: bytes })
-    : [];
-  return problems.map(({ problem, fix }) => ({
-    id: 'agents-md',
-    level: 'warning',
-    message: `${show(path)} ${problem}`,
-    fix,
-  }));
 }
 
 function budgetOf({ id, descriptionBudget }: Harness, skills: readonly Seen[]): DoctorResult['budgets'] {

@@ -1,4 +1,4 @@
-import { commandFor } from '../../project/scope.js';
+import { commandFor, MANIFEST_FILE } from '../../project/scope.js';
 import { some } from '../../text/phrases.js';
 import { statusOf, type Inventory } from '../inventory.js';
 import type { Session } from '../session.js';
@@ -9,6 +9,10 @@ export function driftFindings({ scope, show }: Session, { skills, leftovers }: I
   const sync = `Run \`${commandFor(scope, 'sync')}\`.`;
   const drifted = skills.flatMap((skill): Diagnosis[] => {
     const { name, copies } = skill;
+    if (skill.enabled && skill.active.length === 0) {
+      const fix = `Name some in "harnesses" in ${MANIFEST_FILE}, or remove it.`;
+      return [{ id: 'drift', level: 'warning', message: `${name} is installed for no agent`, fix }];
+    }
     const status = statusOf(skill, copies);
     const where = some(copies.filter((copy) => copy.status === status).map(({ path }) => show(path)));
     if (status === 'missing')

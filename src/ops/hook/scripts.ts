@@ -2,7 +2,7 @@ import { MANIFEST_FILE } from '../../project/scope.js';
 import { toPosix } from '../../system/paths.js';
 import { shellWord } from '../../text/phrases.js';
 
-export const HOOKS = ['post-merge', 'post-checkout', 'post-rewrite'];
+export const HOOKS = ['post-merge', 'post-checkout', 'post-rewrite', 'post-commit'];
 
 /** The folder in `.git` with one launcher for each project in the repository. */
 export const LAUNCHERS = 'skillpm-hooks';
@@ -43,6 +43,8 @@ export function launcher(folder: string, [program = 'skillpm', ...args]: readonl
   const project = shellWord(`./${folder}`);
   return `case "$1:$2" in
   post-merge:* | post-rewrite:rebase) ;;
+  # A merge that had a conflict ends in a commit, and git runs no post-merge for it.
+  post-commit:*) git rev-parse --quiet --verify HEAD^2 >/dev/null || exit 0 ;;
   # A rebase checks out its base first, and a change to the files then would stop it.
   post-checkout:*) if grep -qs '^pick' "$(git rev-parse --git-path rebase-merge/git-rebase-todo)"; then exit 0; fi ;;
   *) exit 0 ;;

@@ -6,7 +6,7 @@ import type { LockEntry } from '../../project/lockfile.js';
 import type { Manifest, ManifestEntry } from '../../project/manifest.js';
 import { normalizeSubpath } from '../../skill/file-paths.js';
 import { toName } from '../../skill/name.js';
-import { compareTrees, type SkillFile } from '../../skill/tree.js';
+import { compareTrees, digestOf, type SkillFile } from '../../skill/tree.js';
 import { anchor, isLinked } from '../../sources/origin.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { unique } from '../../system/collections.js';
@@ -24,6 +24,7 @@ import { pinFetched, queryFor } from '../pipeline/pin.js';
 import type { ChangeReport } from '../pipeline/report.js';
 import { withSession, type Session, type Warned } from '../session.js';
 import { readCopy } from '../skill-files.js';
+import { editedForm, type Descendant } from './edits.js';
 import type { Foreign } from './foreign.js';
 import { findInstallations, harnessesOf, type Installation } from './installations.js';
 import { withEdits } from './likeness.js';
@@ -61,7 +62,7 @@ export function importSkills(options: ImportOptions = {}): Promise<ImportReport 
     const orSkip = <T>(name: string, work: Promise<T[]>): Promise<T[]> =>
       work.catch((error: unknown) => {
         if (!(error instanceof SkillpmError) || error.code === 'CANCELLED') throw error;
-        skipped.push({ name, reason: error.message });
+        skipped.push({ name, reason: [error.message, error.hint].filter(Boolean).join('\n') });
         return [];
       });
     let adoptions: Adoption[] = [];
@@ -179,9 +180,16 @@ async function adopt(
   if (!installed || (by === 'likeness' && pin.resolved.type !== 'git')) return { ...adoption, pin };
   const repaired = async (files: readonly SkillFile[]): Promise<SkillFile[]> =>
     (await patchStages(session, { name, request, entry: pin }, files)).patched;
+  const descendants: Descendant[] = [];
+  for (const [folder, { files }] of copies) {
+    // Another copy may be of another version, which is no edit.
+    const isAlike = digestOf(files) === digestOf(installed) || pin.resolved.type !== 'git';
+    const match = isAlike ? fetched : (await findMatch(session, name, asked, foreign, files)).fetched;
+    descendants.push({ path: folder, files, upstream: match.files });
+  }
   const patch = recordPatch(session, manifest, adoption, {
     base: await repaired(fetched.files),
-    patched: await repaired(editsIn(installed)),
+    patched: await repaired(editedForm(session, fetched.files, descendants)),
   });
   return { ...adoption, pin, request: patch.request, patch: patch.text, writes: patch.writes };
 }

@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
 import { SkillpmError } from '../../errors.js';
-import { readSkill } from '../../skill/document.js';
+import { readSkill, type SkillDocument } from '../../skill/document.js';
 import { isLitter, lastPart, SKILL_FILE } from '../../skill/file-paths.js';
 import { isFields } from '../../skill/frontmatter.js';
 import type { Limits } from '../../skill/limits.js';
 import { blobId, byPath, isText } from '../../skill/patch/diff.js';
 import { skillFile, type SkillFile } from '../../skill/tree.js';
 import { groupBy } from '../../system/collections.js';
+import { decodeText } from '../../text/encoding.js';
 import { byBytes, stableJson } from '../../text/order.js';
 import { OPENSKILLS_RECORD } from './foreign.js';
 
@@ -35,9 +36,8 @@ export function withEdits(
     .map((file) => {
       const original = originals.get(file.path);
       if (!original) return file;
-      return isAlike(original, file, limits)
-        ? original
-        : skillFile(file.path, file.bytes, original.executable);
+      const bytes = file.path === SKILL_FILE ? withoutGhRewrite(original, file, limits) : file.bytes;
+      return isAlike(original.bytes, bytes) ? original : skillFile(file.path, bytes, original.executable);
     });
   const present = byPath(kept);
   const dropped = upstream.filter(
@@ -60,22 +60,30 @@ export function distance(upstream: readonly SkillFile[], edited: readonly SkillF
   return a.size + b.size - 2 * [...a].filter((line) => b.has(line)).length;
 }
 
-function isAlike(original: SkillFile, file: SkillFile, limits: Limits): boolean {
-  const plain = ({ bytes }: SkillFile): string => bytes.toString('latin1').replaceAll('\r\n', '\n');
-  if (original.hash === file.hash || plain(original) === plain(file)) return true;
-  if (file.path !== SKILL_FILE || !file.bytes.includes('github-repo:')) return false;
-  // gh skill writes the frontmatter out again, with its own record inside.
-  const meaning = (each: SkillFile): string => {
-    const { fields, body } = readSkill([each], limits);
+function isAlike(a: Buffer, b: Buffer): boolean {
+  const plain = (bytes: Buffer): string => bytes.toString('latin1').replaceAll('\r\n', '\n');
+  return a.equals(b) || plain(a) === plain(b);
+}
+
+/** gh skill writes the frontmatter out again, with its own record inside. This puts the original one back. */
+function withoutGhRewrite(original: SkillFile, file: SkillFile, limits: Limits): Buffer {
+  if (!file.bytes.includes('github-repo:')) return file.bytes;
+  const meaning = ({ fields }: SkillDocument): string => {
     const metadata = Object.entries(isFields(fields.metadata) ? fields.metadata : {}).filter(
       ([key]) => !key.startsWith('github-'),
     );
-    return stableJson({ ...fields, metadata: new Map(metadata) }) + body.trim();
+    return stableJson({ ...fields, metadata: new Map(metadata) });
   };
   try {
-    return meaning(original) === meaning(file);
+    const [before, after] = [readSkill([original], limits), readSkill([file], limits)];
+    if (meaning(before) !== meaning(after)) return file.bytes;
+    if (before.body.trim() === after.body.trim()) return original.bytes;
+    const [{ text }, body] = [decodeText(original.bytes), before.body.trimStart()];
+    return text.endsWith(body)
+      ? Buffer.from(text.slice(0, text.length - body.length) + after.body.trimStart())
+      : file.bytes;
   } catch (error) {
-    if (error instanceof SkillpmError) return false;
+    if (error instanceof SkillpmError) return file.bytes;
     throw error;
   }
 }

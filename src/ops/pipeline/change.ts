@@ -1,11 +1,10 @@
 import { join } from 'node:path';
-import { SkillpmError } from '../../errors.js';
 import { checkStateFolder, ignoreStateFolder, tidyStateFolder } from '../../install/state-folder.js';
 import { recordOf } from '../../install/survey.js';
 import { hasJournal } from '../../install/transaction/journal.js';
 import { readProject, type Project } from '../../project/project.js';
 import type { FolderRecord } from '../../project/state.js';
-import type { CommonOptions, Session } from '../session.js';
+import { withoutSources, type CommonOptions, type Session } from '../session.js';
 import { warnOfEdits } from './obstacles.js';
 import { prepare, type Prepared, type Request } from './prepare.js';
 import { reportOn, type ChangeReport } from './report.js';
@@ -51,11 +50,7 @@ export async function withoutChange(
   checkStateFolder(session.scope);
   if (hasJournal(session.scope)) return undefined;
   const warnings: string[] = [];
-  const probe: Session = {
-    ...session,
-    warn: (message) => warnings.push(message),
-    open: () => Promise.reject(new SkillpmError('OFFLINE', 'a source is needed')),
-  };
+  const probe = withoutSources(session, (message) => warnings.push(message));
   try {
     const project = readProject(session.scope);
     // With nothing installed there is work to do, and planning it twice would be a waste.

@@ -34,7 +34,8 @@ export async function upstreamFiles(session: Session, skill: PinnedSkill): Promi
   const { name, request, entry } = skill;
   const stored = entry.digest === undefined ? undefined : session.store.read(entry.digest);
   if (stored) return stored;
-  const update = `If you trust the change, run \`${commandFor(session.scope, `update ${name}`)}\`.`;
+  const run = (words: string): string => `\`${commandFor(session.scope, words)}\``;
+  const update = `If you trust the change, run ${run(`update ${name}`)}, or ${run('update')} if several skills changed. If it is gone for good, run ${run(`remove ${name}`)}.`;
   let files: SkillFile[];
   try {
     const source = await session.open(parseSpecifier(request.source));

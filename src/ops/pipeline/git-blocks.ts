@@ -4,6 +4,7 @@ import { HASH_MARKERS } from '../../install/managed-block.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import { unique } from '../../system/collections.js';
 import { isWithin, routeTo, toPosix } from '../../system/paths.js';
+import { detectUtf16 } from '../../text/encoding.js';
 import type { Session } from '../session.js';
 import { blockWrite } from './block-write.js';
 
@@ -31,9 +32,21 @@ export function gitBlocks(
     ...verbatim.map(toPattern),
   ].map((pattern) => `${pattern.replaceAll(' ', '[[:space:]]')} -text -filter -ident -working-tree-encoding`);
   return [
-    ...blockWrite(session, join(root, '.gitignore'), vendor ? [] : folders, HASH_MARKERS),
-    ...blockWrite(session, join(root, '.gitattributes'), attributes, HASH_MARKERS),
+    ...gitBlock(session, join(root, '.gitignore'), vendor ? [] : folders),
+    ...gitBlock(session, join(root, '.gitattributes'), attributes),
   ];
+}
+
+function gitBlock(session: Session, path: string, lines: readonly string[]): FileWrite[] {
+  const writes = blockWrite(session, path, lines, HASH_MARKERS);
+  for (const { path: real, before } of lines.length > 0 ? writes : []) {
+    const flaw = real !== path ? 'a link' : before && detectUtf16(before) ? 'UTF-16' : undefined;
+    if (flaw)
+      session.warn(
+        `git does not read ${session.show(path)}, because it is ${flaw}. Make it a plain UTF-8 file.`,
+      );
+  }
+  return writes;
 }
 
 function toPattern(path: string): string {

@@ -7,6 +7,7 @@ import { formatLockfile, type Lock } from '../../project/lockfile.js';
 import { formatManifest } from '../../project/manifest.js';
 import type { Policy } from '../../project/policy.js';
 import type { Project } from '../../project/project.js';
+import { MANIFEST_FILE } from '../../project/scope.js';
 import { findSkillFile, SKILL_FILE } from '../../skill/file-paths.js';
 import { unique } from '../../system/collections.js';
 import { stableJson } from '../../text/order.js';
@@ -59,6 +60,11 @@ export async function prepare(
   );
   const placements = [...skills.values()].flatMap((skill) => placementsOf(session, manifest, skill));
   checkPlacements(session, placements);
+  for (const { name, enabled, active } of skills.values())
+    if (enabled && active.length === 0)
+      session.warn(
+        `${name} is installed for no agent. Name some in "harnesses" in ${MANIFEST_FILE}, or remove it.`,
+      );
 
   const policy = policyOf(session, manifest);
   const claimed = [...(claims?.keys() ?? [])];

@@ -5,8 +5,8 @@ import type { SurveyedSite } from '../../install/plan.js';
 import { fingerprint } from '../../install/read-folder.js';
 import { hasFileModes } from '../../install/state-folder.js';
 import { survey, type Site } from '../../install/survey.js';
-import { placeSkill, type Content, type Placement } from '../../install/targets.js';
-import { installedDigestOf, lockedPath, type LockEntry } from '../../project/lockfile.js';
+import { placeSkill, type Placement } from '../../install/targets.js';
+import { installedDigestOf, lockedPath, type Lock, type LockEntry } from '../../project/lockfile.js';
 import type { Manifest } from '../../project/manifest.js';
 import type { Project } from '../../project/project.js';
 import type { FolderRecord } from '../../project/state.js';
@@ -27,9 +27,14 @@ export function placementsOf(
   manifest: Manifest,
   { name, entry, active }: Placeable,
 ): Placement[] {
-  const content = contentOf(session, entry);
-  const home = 'link' in content && basename(content.link) === name ? dirname(content.link) : undefined;
-  return placeSkill(name, content, session.targets.serving(active, manifest.dedupe ?? true, home));
+  const digest = installedDigestOf(entry);
+  const folder = sourceFolderOf(session, entry);
+  const home = folder !== undefined && basename(folder) === name ? dirname(folder) : undefined;
+  const served = session.targets.serving(active, manifest.dedupe ?? true, home);
+  // A source that lies in a target serves it as it is, even if the others get copies.
+  return placeSkill(name, digest ? { digest } : { link: folder ?? '' }, served).map((placement) =>
+    placement.path === folder ? { ...placement, content: { link: folder } } : placement,
+  );
 }
 
 /** Refuses placements that would write outside the project, or link a folder into itself. */
@@ -65,7 +70,7 @@ export function surveySites(
 ): Sites {
   const { scope, targets } = session;
   const sites = new Map<string, Site>();
-  const sources = sourceFolders(session, [project.manifest, manifest], placements);
+  const sources = sourceFolders(session, [project.manifest, manifest], project.lockfile.skills, placements);
   const siteAt = (path: string): Site =>
     remember(sites, path, () => ({ name: basename(path), path, holdsSource: sources.has(path) }));
   for (const { path, content } of placements) siteAt(path).wanted = content;
@@ -111,25 +116,26 @@ export function surveySites(
   };
 }
 
-function contentOf({ scope }: Session, entry: LockEntry): Content {
-  const digest = installedDigestOf(entry);
-  return digest
-    ? { digest }
-    : { link: localFolder({ source: entry.source, path: lockedPath(entry) }, scope) ?? '' };
+function sourceFolderOf({ scope }: Session, entry: LockEntry): string | undefined {
+  const isFolder = entry.resolved.type === 'link' || entry.resolved.type === 'local';
+  return isFolder ? localFolder({ source: entry.source, path: lockedPath(entry) }, scope) : undefined;
 }
 
 /** Every local source's folder, and the folders above it. */
 function sourceFolders(
-  { scope }: Session,
+  session: Session,
   manifests: readonly Manifest[],
+  lock: Lock,
   placements: readonly Placement[],
 ): Set<string> {
   const folders = new Set<string>();
   const declared = [...new Set(manifests)].flatMap(({ skills }) =>
-    Array.from(skills.values(), (entry) => localFolder(entry, scope)),
+    Array.from(skills.values(), (entry) => localFolder(entry, session.scope)),
   );
   for (const source of [
     ...declared,
+    // The manifest may have dropped a skill, or name only a folder above it.
+    ...Array.from(lock.values(), (entry) => sourceFolderOf(session, entry)),
     ...placements.map(({ content }) => ('link' in content ? content.link : undefined)),
   ]) {
     for (let folder = source; folder !== undefined && !folders.has(folder); folder = dirname(folder))

@@ -1,4 +1,4 @@
-import { lstatSync, mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, isAbsolute, join } from 'node:path';
 import { messageOf, SkillpmError } from '../../errors.js';
@@ -108,14 +108,16 @@ export class Runner {
         seconds: this.seconds,
         outputBytes: OUTPUT_BYTES,
       });
-      const originals = new Map(skill.files.map(({ path, hash }) => [path, hash]));
+      const originals = new Map(skill.files.map(({ path, hash }) => [`${skill.name}/${path}`, hash]));
+      // Runtimes keep their caches in the dot-folders of a home.
+      const isNoResult = (path: string): boolean => path.startsWith('.') || isLitter(path);
       const changed =
-        keepsFiles && lstatIfPresent(cwd)
-          ? hashFolder(cwd, isLitter).filter(({ path, hash }) => originals.get(path) !== hash)
+        keepsFiles && lstatIfPresent(home)
+          ? hashFolder(home, isNoResult).filter(({ path, hash }) => originals.get(path) !== hash)
           : [];
       produced = changed
         .slice(0, 200)
-        .map(({ path }) => ({ path: join(cwd, path), size: lstatSync(join(cwd, path)).size }));
+        .map(({ path }) => ({ path: join(home, path), size: lstatIfPresent(join(home, path))?.size ?? 0 }));
       return { ...outcome, produced };
     } finally {
       this.running--;

@@ -1,10 +1,12 @@
 import { readFileSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
+import { SkillpmError } from '../../errors.js';
 import { discover } from '../../skill/discover.js';
 import { extractSkill } from '../../skill/extract.js';
-import { joinPath } from '../../skill/file-paths.js';
+import { joinPath, SKILL_FILE } from '../../skill/file-paths.js';
 import type { FileTree } from '../../skill/file-tree.js';
 import { checkLimit } from '../../skill/limits.js';
+import { toName } from '../../skill/name.js';
 import { digestOfBytes, type SkillFile } from '../../skill/tree.js';
 import { unique } from '../../system/collections.js';
 import { checkArtifact, refuse } from '../guards.js';
@@ -50,9 +52,18 @@ export class ArchiveSource implements Source {
     }));
   }
 
-  async restore({ path, digest }: Pin): Promise<SkillFile[]> {
+  async restore({ path, name, digest }: Pin): Promise<SkillFile[]> {
+    const { limits } = this.context.config;
     // The lock's artifact digest is not demanded: forges recompress archives, and the content digest decides.
-    return (await extractSkill((await this.open(digest)).tree, path, this.context.config.limits)).files;
+    const { tree } = await this.open(digest);
+    if (tree.has(joinPath(path, SKILL_FILE))) return (await extractSkill(tree, path, limits)).files;
+    // Packed again, it may have another wrapper folder.
+    const found = await discover(tree, {}, limits);
+    const skill =
+      found.find((each) => each.path === path) ??
+      found.find((each) => found.length === 1 || each.name === toName(name));
+    if (!skill) throw new SkillpmError('CONTENT_GONE', `${this.url} no longer has it`);
+    return (await extractSkill(tree, skill.path, limits)).files;
   }
 
   private async open(expected: string | undefined): Promise<{ tree: FileTree; digest: string }> {

@@ -77,7 +77,12 @@ export class WellKnownSource implements Source {
     // The content may be the same under a new artifact. If it is not, the caller's digest check says so.
     const entry = index.entries.find((each) => toName(each.name) === toName(name));
     if (!entry) throw new SkillpmError('CONTENT_GONE', `${index.url} no longer lists it`);
-    return (await this.fetch(index, entry, {})).files;
+    try {
+      return (await this.fetch(index, entry, {})).files;
+    } catch (error) {
+      if (!hasCode(error, 'SOURCE_NOT_FOUND')) throw error;
+      throw new SkillpmError('CONTENT_GONE', error.message, { cause: error });
+    }
   }
 
   async peek({ resolved, name }: Pin): Promise<Standing> {
@@ -125,6 +130,10 @@ export class WellKnownSource implements Source {
     if ('files' in entry) {
       refuse(query, 'digest', `${index.url}, which lists none`);
       const { files, warnings } = await this.extract(await this.fetchFiles(index, entry), entry.name);
+      // Some hosts answer every missing path with their home page, and here no digest would show that.
+      for (const { path, bytes } of files)
+        if (/^\s*<!doctype html/i.test(bytes.toString('utf8', 0, 100)) && !/\.x?html?\b/i.test(path))
+          warnings.push(`${path} is a web page, so the site may not have the file itself`);
       warnings.push('its index gives no digest, so the content is pinned as it was served just now');
       return { files, warnings, resolved: { type: 'well-known', url: index.url } };
     }

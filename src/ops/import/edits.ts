@@ -1,0 +1,43 @@
+import { mergeTrees } from '../../skill/patch/merge.js';
+import { isSecret } from '../../skill/secrets.js';
+import { digestOf, type SkillFile } from '../../skill/tree.js';
+import type { Session } from '../session.js';
+import { withEdits } from './likeness.js';
+
+/** An installed folder, and the upstream version that it came from. */
+export interface Descendant {
+  path: string;
+  files: readonly SkillFile[];
+  upstream: readonly SkillFile[];
+}
+
+/** The version to be pinned, with what a person changed in any copy. What is left out is in the backups. */
+export function editedForm(
+  { config, show, warn }: Session,
+  pinned: readonly SkillFile[],
+  copies: readonly Descendant[],
+): SkillFile[] {
+  let result = [...pinned];
+  for (const { path, files, upstream } of copies) {
+    const edited = withEdits(upstream, files, config.limits);
+    if (digestOf(edited) === digestOf(upstream)) continue;
+    // A patch gets committed, and nobody asked for this one.
+    const secrets = edited.filter(
+      (file) => isSecret(file) && !upstream.some(({ hash }) => hash === file.hash),
+    );
+    for (const secret of secrets)
+      warn(
+        `${show(path)}/${secret.path} looks like a secret, so it goes to the backups and not into a patch`,
+      );
+    const theirs = edited.flatMap((file) =>
+      secrets.includes(file) ? upstream.filter((original) => original.path === file.path) : file,
+    );
+    const merged = mergeTrees({ base: upstream, ours: result, theirs }, 'ours');
+    if (merged.conflicts.length > 0)
+      warn(
+        `edits in ${show(path)} clash with another copy, and are only in the backups: ${merged.conflicts.join(', ')}`,
+      );
+    result = merged.files;
+  }
+  return result;
+}
