@@ -73,7 +73,7 @@ export function planSites(sites: readonly SurveyedSite[], { force, resets, claim
       if (wanted) displace('unmanaged');
     } else if (!holds(found, wanted)) {
       if (edits.length > 0) displace('edited');
-      else step(wanted ? 'replace' : 'remove');
+      else step(wanted ? 'replace' : 'remove', found.kind === 'copy' && found.isGuess);
     } else if (edits.length > 0) {
       if (force && resets(name)) step('restore', true);
       else plan.kept.push({ name, path, reason: 'edited', edits });

@@ -26,8 +26,16 @@ export interface Site {
 export type Found = { fingerprint: string } & (
   | { kind: 'absent' | 'source' | 'unmanaged' }
   | { kind: 'link'; folder: string; target: string }
-  | { kind: 'copy'; digest: string; changes: FileChange[]; files?: FileRecord[] | undefined }
+  | ({ kind: 'copy' } & Recognized)
 );
+
+interface Recognized {
+  digest: string;
+  changes: FileChange[];
+  files?: FileRecord[] | undefined;
+  /** Only the store says that it is ours, and a dry run or a copied source puts the user's own work there too. */
+  isGuess?: boolean;
+}
 
 export interface SurveyContext {
   state: State;
@@ -78,10 +86,7 @@ export function editsIn(found: Found): FileChange[] {
     : [];
 }
 
-function recognize(
-  site: Site,
-  { state, store, hasModes }: SurveyContext,
-): { digest: string; changes: FileChange[]; files?: FileRecord[] | undefined } | undefined {
+function recognize(site: Site, { state, store, hasModes }: SurveyContext): Recognized | undefined {
   const listingOf = (digest: string): FileRecord[] | undefined =>
     parseListing(state.listings[digest], digest) ?? store.listing(digest);
   const [wanted, recorded, locked] = [site.wanted, site.record, site.locked?.content].map((each) =>
@@ -110,7 +115,7 @@ function recognize(
   if (!locked) return undefined;
 
   // The state is lost. A tree in the store is an older version; a near miss is an edited copy.
-  if (store.listing(actualDigest)) return { digest: actualDigest, changes: [], files: actual };
+  if (store.listing(actualDigest)) return { digest: actualDigest, changes: [], files: actual, isGuess: true };
   const hashes = new Set(listingOf(locked)?.map((file) => file.hash));
   const opening = site.locked?.description?.slice(0, 40);
   const isAlike =

@@ -99,11 +99,34 @@ export function lockedSkills(
   return skills.filter((skill): skill is LockedSkill => {
     if (wanted.length > 0 && !wanted.includes(skill.name)) return false;
     if (skill.entry) return true;
-    const [problem, hint] = [`${skill.name} is not pinned yet`, `Run \`${commandFor(scope, 'sync')}\`.`];
+    const isEdited = skill.copies.some(({ status }) => status === 'modified');
+    const problem = `${skill.name} is not pinned yet`;
+    const hint = isEdited
+      ? `It also has edits. Put its entry in the manifest back as it was, run \`${commandFor(scope, `patch ${skill.name}`)}\`, and then change the entry again.`
+      : `Run \`${commandFor(scope, 'sync')}\`.`;
     if (wanted.length > 0) throw new SkillpmError('LOCKFILE_OUTDATED', problem, { hint });
     warn(`${problem}. ${hint}`);
     return false;
   });
+}
+
+/** The copies of a skill that serve no harness any more. */
+export function leftoverCopies({ leftovers }: Inventory, skill: string): Copy[] {
+  return leftovers.flatMap(({ name, path, found }): Copy[] =>
+    name === skill && found.kind === 'copy'
+      ? [
+          {
+            name,
+            path,
+            found,
+            content: { digest: found.digest },
+            aliases: [],
+            harnesses: [],
+            status: 'stale',
+          },
+        ]
+      : [],
+  );
 }
 
 /** The worst of what can be said about some copies of a skill. */

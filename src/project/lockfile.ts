@@ -9,6 +9,8 @@ import { digest, requestEntries, skillName, subpath } from './manifest.js';
 
 const LOCKFILE_VERSION = 1;
 
+const CONFLICT_MARKER = /^<{7}/m;
+
 /** `path` is the skill's folder, where the entry's own `path` does not give it. */
 const place = { url: v.string(), path: v.optional(subpath) };
 
@@ -85,21 +87,20 @@ export type MergeStage = (stage: 1 | 2 | 3) => Buffer | undefined;
 
 export function parseLockfile(bytes: Buffer, file: string, staged: MergeStage): Lockfile {
   const { text } = decodeText(bytes);
-  if (!/^<{7}/m.test(text)) return { skills: parseSide(text, file) };
+  if (!CONFLICT_MARKER.test(text)) return { skills: parseSide(text, file) };
   const conflict = new Map<string, LockEntry[]>();
   const skills = new Map<string, LockEntry>();
   // git merges the lines around the markers, which can put one side's commit beside the other's digest.
-  const [ancestor, ours, theirs] = ([1, 2, 3] as const).map((stage) => {
-    const side = staged(stage);
-    return side && decodeText(side).text;
-  });
-  for (const side of ours && theirs ? [ours, theirs] : conflictSides(text)) {
-    for (const [name, entry] of parseSide(side, file)) {
+  const [ancestor, ours, theirs] = ([1, 2, 3] as const).map((stage) => parseStage(staged(stage), file));
+  for (const side of ours && theirs
+    ? [ours, theirs]
+    : conflictSides(text).map((each) => parseSide(each, file))) {
+    for (const [name, entry] of side) {
       remember(conflict, name, () => []).push(entry);
       remember(skills, name, () => entry);
     }
   }
-  return { skills, conflict, ancestor: ancestor ? parseSide(ancestor, file) : undefined };
+  return { skills, conflict, ancestor };
 }
 
 export function formatLockfile(skills: Lock): string {
@@ -126,6 +127,12 @@ export function revisionOf({
   return (
     version ?? (resolved.type === 'git' ? resolved.commit : (digest ?? '').replace('sha256:', '')).slice(0, 7)
   );
+}
+
+/** A stage may have markers of its own, as the ancestor does after branches have merged one another. */
+function parseStage(bytes: Buffer | undefined, file: string): Lock | undefined {
+  const text = bytes && decodeText(bytes).text;
+  return text && !CONFLICT_MARKER.test(text) ? parseSide(text, file) : undefined;
 }
 
 function parseSide(text: string, file: string): Lock {

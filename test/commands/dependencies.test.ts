@@ -83,3 +83,20 @@ test('the manifest of an installed skill does not make it a project', async () =
   await app.ok('sync -C .claude/skills/a');
   expect(app.tree()).toEqual(before);
 });
+
+test('a ref that a deeper requirer names holds under --frozen, and goes with it', async () => {
+  const repo = gitRepo({
+    ...requiring('a', { b: { source }, c: { source } }),
+    ...requiring('b', { c: { source, ref: '^1' } }),
+    ...skill('c'),
+  }).tag('v1.0.0');
+  const app = claudeProject();
+  await app.ok(`add ${source} -s a`);
+  await app.ok('sync --frozen --offline');
+  await app.clone().ok('sync --frozen');
+  expect(app.lock.c.ref).toBe('^1');
+  repo.commit({ 'b/skillpm.json': null });
+  await app.ok('update b');
+  expect(app.lock.c.ref).toBeUndefined();
+  await app.ok('sync --frozen --offline');
+});

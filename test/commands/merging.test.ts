@@ -1,5 +1,6 @@
+import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { claudeProject, gitRepo, skill } from '../support/index.js';
+import { claudeProject, gitRepo, skill, world } from '../support/index.js';
 
 const guide = (first: string, last: string) => `${first}\n\n${last}\n`;
 
@@ -75,4 +76,45 @@ test('a new ref carries the patch along, and --prefer settles a conflict', async
     undefined,
     guide('newest', 'theirs'),
   ]);
+});
+
+test('edits that lose to upstream go to the backups', async () => {
+  const { app, clone } = await team();
+  clone.write({ '.claude/skills/a/guide': guide('one', 'mine') });
+  await app.ok('update');
+  app.commit();
+  clone.git('pull');
+  const [{ to }] = (await clone.json('patch a --prefer upstream')).backups;
+  expect(clone.read(`${to}/guide`)).toBe(guide('one', 'mine'));
+});
+
+test('a patch is fitted to a version for which the lock knows none', async () => {
+  const { app, clone } = await team();
+  await app.write({ '.claude/skills/a/guide': guide('mine', 'two') }).ok('patch a');
+  await clone.ok('update');
+  pullIntoConflict(app, clone);
+  clone.git('checkout', '--ours', 'skillpm-lock.json');
+  expect((await clone.ok('sync')).stderr).toContain('Check the result');
+  expect(clone.read('.claude/skills/a/guide')).toBe(guide('mine', 'theirs'));
+  await clone.ok('sync --frozen');
+});
+
+test('an ancestor with markers of its own does not stop the merge', async () => {
+  const { repo, app, clone } = await team();
+  await app.ok('update');
+  await clone.ok(`add ${repo.source} -s b`);
+  pullIntoConflict(app, clone);
+  const entry = `100644 ${clone.git('hash-object', '-w', 'skillpm-lock.json')} 1\tskillpm-lock.json\n`;
+  execFileSync('git', ['update-index', '--index-info'], { cwd: clone.dir, env: world().env, input: entry });
+  await clone.ok('sync');
+  expect(Object.keys(clone.lock)).toEqual(['a', 'b']);
+});
+
+test('edits in the folder of a harness that a teammate dropped can be recorded', async () => {
+  const { app, clone } = await team();
+  clone.write({ '.claude/skills/a/notes.md': 'mine' });
+  app.write({ 'skillpm.json': app.read('skillpm.json').replace('claude', 'gemini') }).commit();
+  clone.git('pull');
+  await clone.ok('patch a');
+  expect([clone.names('.claude/skills'), clone.read('.gemini/skills/a/notes.md')]).toEqual([[], 'mine']);
 });

@@ -154,3 +154,13 @@ test('the command that search prints works where it was printed', async () => {
   await app.ok(`${(await commandFor('helps --source ../mine')).replace('skillpm ', '')} -C sub`);
   expect(app.names('.claude/skills')).toEqual(['mine']);
 });
+
+test('publish leaves a hand-made site alone', async () => {
+  const author = folder({
+    ...skill('one'),
+    'site/.well-known/skills/hand/SKILL.md': 'mine',
+    'site/.well-known/skills/index.json':
+      '{ "skills": [{ "name": "hand", "description": "x", "files": ["SKILL.md"] }] }',
+  });
+  expect(await author.fails('UNMANAGED_FOLDER', 'publish one --out site')).toContain('hand');
+});

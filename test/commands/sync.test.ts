@@ -143,10 +143,15 @@ test('vendored skills are committed, and keep their bytes under autocrlf', async
   expect(clone.git('status', '--porcelain')).toBe('');
 });
 
-test('vendored files that git ignores get a warning', async () => {
+test('vendored files that git would ignore or change get a warning', async () => {
   const app = project({ 'skillpm.json': '{ "harnesses": ["claude"], "vendor": true }' });
-  const { source } = gitRepo({ ...skill('a', { '.gitignore': 'data/', 'data/d': '' }), ...skill('b') });
+  const { source } = gitRepo({
+    ...skill('a', { '.gitignore': 'data/', 'data/d': '' }),
+    ...skill('b'),
+    ...skill('c', { '.gitattributes': '*.ps1 text eol=crlf' }),
+  });
   expect((await app.json(`add ${source} -s b`)).warnings).toEqual([]);
+  expect((await app.ok(`add ${source} -s c`)).stderr).toContain('c/.gitattributes lets git change');
   expect((await app.ok(`add ${source} -s a`)).stderr).toContain('vendored files: .claude/skills/a/data/d.');
 });
 

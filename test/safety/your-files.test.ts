@@ -141,3 +141,12 @@ test.runIf(process.platform === 'linux')(
     expect(readdirSync(app.path(to), 'latin1')).toContain('caf\xe9');
   },
 );
+
+test('an edit that only a dry run put in the store is not taken for an old version', async () => {
+  const app = project({ 'skillpm.json': '{ "harnesses": ["claude"], "vendor": true }' });
+  await app.ok(`add ${gitRepo(skill('a')).source}`);
+  const clone = app.clone().write({ '.claude/skills/a/notes.md': 'mine' });
+  await clone.ok('patch a --dry-run');
+  const [{ to }] = (await clone.json('sync')).backups;
+  expect(clone.read(`${to}/notes.md`)).toBe('mine');
+});

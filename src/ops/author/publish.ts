@@ -1,11 +1,13 @@
 import { join } from 'node:path';
+import { SkillpmError } from '../../errors.js';
 import { ancestors } from '../../skill/file-paths.js';
 import { INDEX_FOLDERS } from '../../sources/origin.js';
-import { parseIndex, type ArtifactEntry } from '../../sources/well-known/index-format.js';
-import { readIfPresent, removeAll, removeIfEmpty, writeAtomically } from '../../system/files.js';
+import { parseIndex, type ArtifactEntry, type FilesEntry } from '../../sources/well-known/index-format.js';
+import { unique } from '../../system/collections.js';
+import { entriesOf, readIfPresent, removeAll, removeIfEmpty, writeAtomically } from '../../system/files.js';
 import { realPath, resolveTyped } from '../../system/paths.js';
 import { some } from '../../text/phrases.js';
-import { withSession, type CommonOptions, type Warned } from '../session.js';
+import { withSession, type CommonOptions, type Session, type Warned } from '../session.js';
 import { shareFolder, shareLocked } from './shareable.js';
 import { buildSite } from './site.js';
 
@@ -30,6 +32,7 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
   return withSession(options, async (session) => {
     const { dir, dryRun = false } = options;
     const out = realPath(resolveTyped(session.cwd, options.out, session.env));
+    refuseForeignSite(session, out);
     const published = publishedIn(out);
     // A typo must not take a skill off the site.
     const skills = await (dir === undefined
@@ -59,15 +62,37 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
   });
 }
 
+/** A skill that we published has an artifact named by its digest. Any other may exist nowhere else. */
+function refuseForeignSite({ show }: Session, out: string): void {
+  const isOurs = (name: string): boolean =>
+    entriesOf(join(out, INDEX_FOLDERS[0], name)).some((file) => /^[0-9a-f]{64}\.(md|zip)$/.test(file.name));
+  const foreign = INDEX_FOLDERS.flatMap((folder) => listedIn(out, folder)).filter(
+    ({ name }) => !isOurs(name),
+  );
+  if (foreign.length === 0) return;
+  throw new SkillpmError(
+    'UNMANAGED_FOLDER',
+    `${show(out) || '.'} lists skills that skillpm did not publish`,
+    {
+      details: unique(foreign.map(({ name }) => name)),
+      hint: 'Move them out of .well-known, to beside your other skills, and delete that index. Or give another --out.',
+    },
+  );
+}
+
 /** The skills of a site, with their files in the 0.1 layout. That has no versions, so those alone are replaced. */
 function publishedIn(out: string): Map<string, string[]> {
   const [, folder] = INDEX_FOLDERS;
-  const path = join(out, folder, 'index.json');
-  const bytes = readIfPresent(path);
   return new Map(
-    ((bytes && parseIndex(bytes, path)?.entries) ?? []).map((entry) => [
+    listedIn(out, folder).map((entry) => [
       entry.name,
       'files' in entry ? entry.files.map((file) => `${folder}/${entry.name}/${file}`) : [],
     ]),
   );
+}
+
+function listedIn(out: string, folder: string): (ArtifactEntry | FilesEntry)[] {
+  const path = join(out, folder, 'index.json');
+  const bytes = readIfPresent(path);
+  return (bytes && parseIndex(bytes, path)?.entries) ?? [];
 }

@@ -1,5 +1,6 @@
 import { SkillpmError } from '../../errors.js';
 import type { Manifest } from '../../project/manifest.js';
+import { applyPatch } from '../../skill/patch/apply.js';
 import { mergeTrees } from '../../skill/patch/merge.js';
 import type { SkillFile } from '../../skill/tree.js';
 import { patchStages, type PinnedSkill } from '../pipeline/content.js';
@@ -8,9 +9,13 @@ import { recordPatch, type RecordedPatch } from './record.js';
 
 export type Preference = 'mine' | 'upstream';
 
+/** How many lines around a change may differ. */
+const MOST_FUZZ = 3;
+
 /** Two upstream versions of a skill. */
 export interface Move {
-  before: readonly SkillFile[];
+  /** Undefined when it is not known, or gone. */
+  before: readonly SkillFile[] | undefined;
   after: readonly SkillFile[];
   prefer: Preference | undefined;
 }
@@ -22,16 +27,29 @@ export async function carryPatch(
   skill: PinnedSkill,
   { before, after, prefer }: Move,
 ): Promise<RecordedPatch> {
-  const old = await patchStages(session, skill, before);
   const base = (await patchStages(session, { ...skill, patch: undefined }, after)).patched;
-  const trees = { base: old.base.files, ours: old.patched, theirs: base };
-  const patched = mergeWithUpstream(skill.name, trees, prefer);
+  const old = before && (await patchStages(session, skill, before));
+  const patched = old
+    ? mergeWithUpstream(skill.name, { base: old.base.files, ours: old.patched, theirs: base }, prefer)
+    : applyLoosely(session, skill, base);
   const recorded = recordPatch(session, manifest, skill, { base, patched });
   // Where upstream wins, the old patch may be the only place that has the user's lines.
   return {
     ...recorded,
     writes: recorded.writes.map((write) => ({ ...write, backup: prefer === 'upstream' })),
   };
+}
+
+/** Without the old version there is no merge, but the lines that a patch changes may still be there. */
+function applyLoosely(
+  { config, warn }: Session,
+  { request, patch = '' }: PinnedSkill,
+  base: SkillFile[],
+): SkillFile[] {
+  const file = request.patch ?? 'its patch';
+  const patched = applyPatch(base, patch, file, config.limits, MOST_FUZZ);
+  warn(`${file} was made for another version, and was fitted to this one. Check the result.`);
+  return patched;
 }
 
 /** Merges a user's changes to a skill with upstream's. */

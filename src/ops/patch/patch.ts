@@ -7,7 +7,7 @@ import { commandFor } from '../../project/scope.js';
 import { mergeTrees } from '../../skill/patch/merge.js';
 import { isSecret } from '../../skill/secrets.js';
 import { digestOf, type SkillFile } from '../../skill/tree.js';
-import { inventoryOf, lockedSkills, type LockedSkill } from '../inventory.js';
+import { inventoryOf, leftoverCopies, lockedSkills, type LockedSkill } from '../inventory.js';
 import { harnessIdsOf, toHarness } from '../names.js';
 import { change, type ChangeOptions } from '../pipeline/change.js';
 import { patchStages, upstreamFiles } from '../pipeline/content.js';
@@ -37,8 +37,11 @@ export function patch(options: PatchOptions): Promise<ChangeReport & Warned> {
         new Map<string, Claim>(),
         [] as FileWrite[],
       ];
-      for (const skill of lockedSkills(session, inventoryOf(session, project), options.names)) {
-        const sides = await gatherEdits(session, skill, options, claims);
+      const inventory = inventoryOf(session, project);
+      for (const skill of lockedSkills(session, inventory, options.names)) {
+        // The edits may be in the folder of a harness that has since been dropped.
+        const copies = [...skill.copies, ...leftoverCopies(inventory, skill.name)];
+        const sides = await gatherEdits(session, { ...skill, copies }, options, claims);
         if (!sides) {
           notes.push(
             `${skill.name} ${skill.entry.digest ? 'has no edits to record' : 'is linked live, so your edits are in its own folder already'}.`,
@@ -96,7 +99,10 @@ async function gatherEdits(
     );
   }
   for (const each of edited)
-    claims.set(each.copy.path, { fingerprint: each.copy.found.fingerprint, backup: !taken.includes(each) });
+    claims.set(each.copy.path, {
+      fingerprint: each.copy.found.fingerprint,
+      backup: prefer === 'upstream' || !taken.includes(each),
+    });
 
   let mine: SkillFile[] = original;
   for (const { copy, original: base = original } of taken) {

@@ -31,7 +31,7 @@ export async function change(
     if (dryRun || isNoOp(prepared)) return conclude(session, prepared, dryRun);
     const { apply } = await import('./apply.js');
     const backups = await apply(session, prepared);
-    if (prepared.request.manifest.vendor) (await import('./vendoring.js')).warnOfIgnored(session, prepared);
+    if (prepared.request.manifest.vendor) (await import('./vendoring.js')).checkVendored(session, prepared);
     return conclude(session, prepared, dryRun, backups);
   };
   checkStateFolder(session.scope);

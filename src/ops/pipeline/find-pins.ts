@@ -3,7 +3,7 @@ import { revisionOf, type Lock, type LockEntry, type Lockfile } from '../../proj
 import type { Policy } from '../../project/policy.js';
 import { commandFor, LOCK_FILE, MANIFEST_FILE } from '../../project/scope.js';
 import { checkSource } from '../../sources/allow-list.js';
-import { isLinked } from '../../sources/origin.js';
+import { isLinked, requestKey } from '../../sources/origin.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { shellWord } from '../../text/phrases.js';
 import { policyOf, type Session } from '../session.js';
@@ -23,18 +23,28 @@ export async function findPins(
   const pinnedFor = new Map<string, Wanted['request']>();
   const policy = policyOf(session, manifest);
   let wanted = wantedSkills(manifest, pins);
-  // Each round pins what the last one turned out to require. A skill is pinned again only if a later requirer names a ref.
+  const presumed = new Set<string>();
+  // Each round pins what the last one turned out to require. A skill is pinned again only if its ref turns out otherwise.
   for (;;) {
-    const open = [...wanted.values()].filter(
+    const all = [...wanted.values()];
+    let open = all.filter(
       ({ name, request }) =>
         !pins.has(name) || (pinnedFor.get(name)?.ref === undefined && request.ref !== undefined),
     );
+    if (open.length === 0)
+      open = all.filter(
+        ({ name, request }) =>
+          presumed.delete(name) && requestKey(request) !== requestKey(pinnedFor.get(name) ?? request),
+      );
     if (open.length === 0) break;
     const unpinned: Wanted[] = [];
     for (const skill of open) {
       if (skill.enabled && !onlyRemoves) checkAllowed(session, skill, policy);
-      pinnedFor.set(skill.name, skill.request);
-      const known = knownPin(session, skill, fresh, lockfile);
+      const presumption = pins.has(skill.name) ? undefined : withLockedRef(skill, lockfile);
+      const early = presumption && knownPin(session, presumption, fresh, lockfile);
+      if (early) presumed.add(skill.name);
+      pinnedFor.set(skill.name, (early ? presumption : skill).request);
+      const known = early ?? knownPin(session, skill, fresh, lockfile);
       // A link is pinned anew each time. A disabled one may have lost its folder.
       if (known && (known.resolved.type !== 'link' || !skill.enabled)) pins.set(skill.name, known);
       else unpinned.push(skill);
@@ -58,6 +68,13 @@ export async function findPins(
     wanted = wantedSkills(manifest, pins);
   }
   return { wanted, pins };
+}
+
+/** A requirer that is not reached yet may name a ref, so a dependency without one is first taken as the lock has it. */
+function withLockedRef(skill: Wanted, { skills }: Lockfile): Wanted | undefined {
+  const ref = skills.get(skill.name)?.ref;
+  if (skill.declared || skill.request.ref !== undefined || ref === undefined) return undefined;
+  return { ...skill, request: { ...skill.request, ref } };
 }
 
 async function pinAnew(session: Session, { name, request, declared }: Wanted): Promise<LockEntry> {

@@ -2,14 +2,14 @@ import { hasCode } from '../../errors.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import type { Lockfile } from '../../project/lockfile.js';
 import type { Manifest } from '../../project/manifest.js';
-import { digestOfBytes } from '../../skill/tree.js';
+import { digestOfBytes, type SkillFile } from '../../skill/tree.js';
 import type { Session } from '../session.js';
 import { patchStages, upstreamFiles } from './content.js';
 import type { Resolution, ResolvedSkill } from './resolve.js';
 
 /**
  * Carries forward each patch that no longer fits because its skill has moved, by a new ref or a git merge.
- * The lock tells which version it was made for. Changes those skills, and gives the manifest and the writes.
+ * Changes those skills, and gives the manifest and the writes.
  */
 export async function refitPatches(
   session: Session,
@@ -19,32 +19,40 @@ export async function refitPatches(
 ): Promise<{ manifest: Manifest; writes: FileWrite[] }> {
   let manifest = asked;
   const writes: FileWrite[] = [];
-  for (const skill of skills) {
-    const { name, request, entry, patch } = skill;
-    if (patch === undefined) continue;
-    const madeFor = (lockfile.conflict?.get(name) ?? [lockfile.skills.get(name)]).find(
-      (old) =>
-        old?.patch === digestOfBytes(patch) && old.digest !== entry.digest && old.source === entry.source,
-    );
-    if (!madeFor) continue;
-    const upstream = await upstreamFiles(session, skill);
+  for (const skill of skills.filter(({ patch }) => patch !== undefined)) {
+    const after = await upstreamFiles(session, skill);
     try {
-      await patchStages(session, skill, upstream);
+      await patchStages(session, skill, after);
       continue;
     } catch (error) {
       if (!hasCode(error, 'PATCH_CONFLICT')) throw error;
     }
     const { carryPatch } = await import('../patch/carry.js');
-    const before = await upstreamFiles(session, {
-      name,
-      request: { ...request, digest: undefined },
-      entry: madeFor,
-    });
-    const carried = await carryPatch(session, manifest, skill, { before, after: upstream, prefer });
+    const before = await versionPatched(session, lockfile, skill);
+    const carried = await carryPatch(session, manifest, skill, { before, after, prefer });
     skill.patch = carried.text;
     skill.request = carried.request;
-    manifest = { ...manifest, skills: new Map(manifest.skills).set(name, carried.request) };
+    manifest = { ...manifest, skills: new Map(manifest.skills).set(skill.name, carried.request) };
     writes.push(...carried.writes);
   }
   return { manifest, writes };
+}
+
+/** The upstream files that a skill's patch was made for, if the lock says which and anybody still has them. */
+async function versionPatched(
+  session: Session,
+  { skills, conflict }: Lockfile,
+  { name, request, entry, patch = '' }: ResolvedSkill,
+): Promise<SkillFile[] | undefined> {
+  const old = (conflict?.get(name) ?? [skills.get(name)]).find(
+    (each) => each?.patch === digestOfBytes(patch) && each.source === entry.source,
+  );
+  try {
+    return (
+      old && (await upstreamFiles(session, { name, request: { ...request, digest: undefined }, entry: old }))
+    );
+  } catch (error) {
+    if (hasCode(error, 'CONTENT_GONE', 'DIGEST_MISMATCH')) return undefined;
+    throw error;
+  }
 }

@@ -7,12 +7,13 @@ import { skillFile, type SkillFile } from '../tree.js';
 import { decodeLines } from './base85.js';
 import { blobId, byPath } from './diff.js';
 
-/** Applies what `diffTrees` wrote. `file` is for messages. */
+/** Applies what `diffTrees` wrote. `file` is for messages. With `fuzz`, that many lines of context may differ. */
 export function applyPatch(
   files: readonly SkillFile[],
   patch: string,
   file: string,
   limits: Limits,
+  fuzz = 0,
 ): SkillFile[] {
   const invalid = (cause: string): SkillpmError =>
     new SkillpmError('INVALID_PATCH', `${file} cannot be read: ${cause}`, {
@@ -29,7 +30,7 @@ export function applyPatch(
   for (const section of sections) {
     try {
       const path = pathOf(section);
-      const patched = patchFile(path, result.get(path), section, room);
+      const patched = patchFile(path, result.get(path), section, { room, fuzz });
       if (patched === 'misfit') misfits.push(path);
       else if (patched) result.set(path, patched);
       else result.delete(path);
@@ -42,7 +43,7 @@ export function applyPatch(
   if (misfits.length === 0) return [...result.values()];
   throw new SkillpmError('PATCH_CONFLICT', `${file} does not fit this version`, {
     details: misfits,
-    hint: 'Go back to the version that it was made for. From there, `skillpm update` carries it forward.',
+    hint: 'Take "patch" out of the manifest and try again. Then make its edits anew, and record them with `skillpm patch`.',
   });
 }
 
@@ -60,7 +61,7 @@ function patchFile(
   path: string,
   old: SkillFile | undefined,
   section: string,
-  room: number,
+  { room, fuzz }: { room: number; fuzz: number },
 ): SkillFile | 'misfit' | undefined {
   const [header = ''] = section.split(/\n(?=@@ |GIT binary patch\n)/, 1);
   const content = section.slice(header.length + 1);
@@ -73,7 +74,7 @@ function patchFile(
     if (!size?.startsWith('literal ')) throw new Error(`${path} should be given whole`);
     bytes = inflateSync(decodeLines(lines), { maxOutputLength: Math.max(1, room) });
   } else if (content !== '') {
-    const text = applyHunks(bytes.toString(), content, { autoConvertLineEndings: false });
+    const text = applyHunks(bytes.toString(), content, { autoConvertLineEndings: false, fuzzFactor: fuzz });
     if (text === false) return 'misfit';
     bytes = Buffer.from(text);
   }
