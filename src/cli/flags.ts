@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { commandFor } from '../project/scope.js';
 
 export interface CommonFlags {
   global?: boolean;
@@ -22,7 +23,7 @@ export function scopeOf({ global, scope = 'project' }: CommonFlags): 'project' |
 
 /** A command as a hint gives it, in the scope of the one that is running. */
 export function suggested(flags: CommonFlags, words: string): string {
-  return `\`skillpm ${words}${scopeOf(flags) === 'user' ? ' -g' : ''}\``;
+  return `\`${commandFor({ kind: scopeOf(flags) }, words)}\``;
 }
 
 /** Declared on the program, so that they may stand before or after the command. */

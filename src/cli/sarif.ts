@@ -2,8 +2,8 @@ import { isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import metadata from '../../package.json' with { type: 'json' };
 import type { AuditResult } from '../ops/audit.js';
-import { RULES } from '../skill/audit/rules.js';
-import { joinPath } from '../skill/file-paths.js';
+import { COMMONPLACE, RULES } from '../skill/audit/rules.js';
+import { encodePath, joinPath } from '../skill/file-paths.js';
 
 /** An audit as SARIF 2.1.0, which code scanning services read. */
 export function toSarif({ skills }: AuditResult): {
@@ -19,10 +19,10 @@ export function toSarif({ skills }: AuditResult): {
     findings.map(({ rule, file, line, detail, blocking, allowed }) => {
       const uri = isAbsolute(folder)
         ? pathToFileURL(join(folder, file)).href
-        : joinPath(folder, file).split('/').map(encodeURIComponent).join('/');
+        : encodePath(joinPath(folder, file));
       return {
         ruleId: rule,
-        level: blocking ? 'error' : rule === 'host' || rule === 'executable' ? 'note' : 'warning',
+        level: blocking ? 'error' : COMMONPLACE.includes(rule) ? 'note' : 'warning',
         // SARIF reads square brackets as a link, and braces as a placeholder.
         message: {
           text: `${name} ${RULES[rule]}: ${detail.replace(/[[\]\\]/g, '\\$&').replace(/[{}]/g, '$&$&')}`,

@@ -1,7 +1,7 @@
 import { lstatSync, readdirSync, readFileSync, readlinkSync, type Stats } from 'node:fs';
-import { isGitPath, isLitter } from '../skill/file-paths.js';
+import { findSkillFile, isGitPath, isLitter } from '../skill/file-paths.js';
 import { sha256, skillFile, type FileRecord, type SkillFile } from '../skill/tree.js';
-import { hashFile, lstatIfPresent } from '../system/files.js';
+import { entriesOf, hashFile, lstatIfPresent } from '../system/files.js';
 
 /**
  * Changes whenever anything at a path does, and is empty when nothing is there. For a folder it takes stats
@@ -21,6 +21,11 @@ export function fingerprint(path: string, skip = isLitter): string {
 
 export function fileFingerprint(bytes: Buffer | undefined): string {
   return bytes ? `file ${sha256(bytes)}` : '';
+}
+
+/** The name of the SKILL.md in a folder, in whichever letter case it has. */
+export function skillFileIn(folder: string): string | undefined {
+  return findSkillFile(entriesOf(folder).map(({ name }) => ({ path: name })))?.path;
 }
 
 /** Hashes the files in a folder. A link or a device gets a hash that no file has, so it shows as a change. */

@@ -1,11 +1,10 @@
 import { HIDDEN_TEXT, isWaived, type Finding } from '../skill/audit/rules.js';
 import type { SkillFile } from '../skill/tree.js';
 import { localFolder } from '../sources/origin.js';
-import { inspect, type InspectOptions } from './inspect.js';
-import type { LockedSkill } from './inventory.js';
+import { inspect, type Inspected, type InspectOptions } from './inspect.js';
 import { findingsIn } from './pipeline/screen.js';
 import { withSession, type CommonOptions, type Session, type Warned } from './session.js';
-import { lockedFiles, readCopy } from './skill-files.js';
+import { lockedFiles } from './skill-files.js';
 
 export interface AuditedSkill {
   name: string;
@@ -28,14 +27,10 @@ export function audit(options: CommonOptions & InspectOptions = {}): Promise<Aud
     options,
     async (session) => {
       const skills: AuditedSkill[] = [];
-      for (const { name, source, path, files, installed } of await inspect(session, {
-        ...options,
-        all: !options.skills?.length,
-      })) {
-        const folder = installed?.copies[0]?.path ?? localFolder({ source, path }, session.scope);
-        const edited = installed ? await editedVersions(session, installed) : [];
+      for (const skill of await inspect(session, { ...options, all: !options.skills?.length })) {
+        const { name, source, path, installed } = skill;
         const reported = new Set<string>();
-        for (const [index, version] of (edited.length > 0 ? edited : [{ folder, files }]).entries()) {
+        for (const [index, version] of (await versionsOf(session, skill)).entries()) {
           const findings = (await findingsIn(session, version.files))
             .filter((finding) => !reported.has(identityOf(finding)))
             .map((finding) => {
@@ -54,16 +49,16 @@ export function audit(options: CommonOptions & InspectOptions = {}): Promise<Aud
 }
 
 /** Once any copy is edited, each agent may read another text: the edited ones, and one that is not. */
-async function editedVersions(
+async function versionsOf(
   session: Session,
-  skill: LockedSkill,
-): Promise<{ folder: string; files: SkillFile[] }[]> {
-  const edited = skill.copies.filter(({ status, found }) => status === 'modified' && found.kind === 'copy');
-  const untouched = edited.length > 0 && skill.copies.find(({ status }) => status === 'ok');
-  return [
-    ...edited.map((copy) => ({ folder: copy.path, files: readCopy(session, copy, []).files })),
-    ...(untouched ? [{ folder: untouched.path, files: await lockedFiles(session, skill) }] : []),
-  ];
+  { source, path, files, edited, installed }: Inspected,
+): Promise<{ folder: string | undefined; files: SkillFile[] }[]> {
+  if (!installed || edited.length === 0)
+    return [{ folder: installed?.copies[0]?.path ?? localFolder({ source, path }, session.scope), files }];
+  const untouched = installed.copies.find(({ status }) => status === 'ok');
+  return untouched
+    ? [...edited, { folder: untouched.path, files: await lockedFiles(session, installed) }]
+    : edited;
 }
 
 function identityOf({ rule, file, detail }: Finding): string {

@@ -37,16 +37,19 @@ export function info(
     options,
     async (session) => {
       const skills = (await inspect(session, options)).map(
-        async ({ files, installed, version, ...skill }): Promise<SkillInfo> => {
+        async ({ name, source, path: folder, revision, files, installed, version }): Promise<SkillInfo> => {
           const { description, fields, body, version: stated } = readSkill(files, session.config.limits);
           const licenseFile = files.find(({ path }) => /^(licen[cs]e|copying)(\.\w+)?$/i.test(path));
           return {
-            ...skill,
+            name,
+            source,
+            path: folder,
+            revision,
             description,
             version: version ?? stated ?? null,
             license: textOf(fields.license) ?? (licenseFile ? `see ${licenseFile.path}` : null),
             files: files.map(({ path, bytes, executable }) => ({ path, size: bytes.length, executable })),
-            tokens: { listing: estimateTokens(skill.name + description), instructions: estimateTokens(body) },
+            tokens: { listing: estimateTokens(name + description), instructions: estimateTokens(body) },
             capabilities: summarize(await findingsIn(session, files)),
             installed: installed
               ? {

@@ -24,6 +24,8 @@ export interface Inspected {
   version: string | undefined;
   revision: string;
   files: SkillFile[];
+  /** The copies that someone has changed. `files` are those of the first. */
+  edited: { folder: string; files: SkillFile[] }[];
   installed?: LockedSkill;
 }
 
@@ -58,7 +60,15 @@ async function inSource(session: Session, options: SourceOptions & Selection): P
       const { files, warnings, resolved, version } = await offer.fetch();
       for (const warning of warnings) session.warn(`${offer.name}: ${warning}`);
       const revision = revisionOf({ version: version ?? null, resolved, digest: digestOf(files) });
-      return { name: offer.name, source: catalog.label, path: offer.path, version, revision, files };
+      return {
+        name: offer.name,
+        source: catalog.label,
+        path: offer.path,
+        version,
+        revision,
+        files,
+        edited: [],
+      };
     }),
   );
 }
@@ -66,15 +76,17 @@ async function inSource(session: Session, options: SourceOptions & Selection): P
 /** An edited copy goes before the lock, since that is what an agent reads. */
 async function installed(session: Session, skill: LockedSkill): Promise<Inspected> {
   const { name, entry, copies } = skill;
-  const edited = copies.find(({ status, found }) => status === 'modified' && found.kind === 'copy');
-  const files = edited ? readCopy(session, edited, []).files : await lockedFiles(session, skill);
+  const edited = copies
+    .filter(({ status, found }) => status === 'modified' && found.kind === 'copy')
+    .map((copy) => ({ folder: copy.path, files: readCopy(session, copy, []).files }));
   return {
     name,
     source: entry.source,
     path: lockedPath(entry),
     version: entry.version ?? undefined,
     revision: revisionOf(entry),
-    files,
+    files: edited[0]?.files ?? (await lockedFiles(session, skill)),
+    edited,
     installed: skill,
   };
 }

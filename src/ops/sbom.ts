@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import metadata from '../../package.json' with { type: 'json' };
 import { lockedPath, revisionOf, type LockEntry } from '../project/lockfile.js';
+import { encodePath } from '../skill/file-paths.js';
 import { placeOf } from '../sources/origin.js';
 import { lockedSkills, takeInventory } from './inventory.js';
 import { withSession, type CommonOptions, type Warned } from './session.js';
@@ -41,7 +42,7 @@ function componentOf(name: string, entry: LockEntry): object {
   const commit = resolved.type === 'git' ? resolved.commit : undefined;
   const [, repository] = /^github\.com\/([\w.-]+\/[\w.-]+)$/.exec(placeOf(source)) ?? [];
   const path = lockedPath(entry);
-  const subpath = path && `#${path.split('/').map(encodeURIComponent).join('/')}`;
+  const subpath = path && `#${encodePath(path)}`;
   const url = resolved.url.replace(/^([^/:]+@[^/:]+):\/?/, 'ssh://$1/');
   return {
     type: 'library',

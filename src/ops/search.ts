@@ -3,15 +3,14 @@ import * as v from 'valibot';
 import { hasCode, SkillpmError } from '../errors.js';
 import { configPath } from '../project/config.js';
 import { lockedPath } from '../project/lockfile.js';
-import { commandFor } from '../project/scope.js';
 import { anchor, placeOf } from '../sources/origin.js';
 import { parseSpecifier, type Specifier } from '../sources/specifier.js';
 import { groupBy } from '../system/collections.js';
 import { mapLimited } from '../system/concurrency.js';
 import { realPath, toPosix } from '../system/paths.js';
 import { byBytes } from '../text/order.js';
-import { shellWord } from '../text/phrases.js';
 import { rank } from '../text/rank.js';
+import { addCommand } from './add-command.js';
 import { settledProject } from './pipeline/change.js';
 import { withSession, type CommonOptions, type Session, type Warned } from './session.js';
 
@@ -72,12 +71,7 @@ export function search(
       if (!listing) unreachable.push(source);
       const hits: Listing = listing ?? installed;
       return hits.map(({ name, description, path, ref = specifier.ref }) => {
-        const words = [
-          asTypedHere(session, source),
-          ...(path ? ['--path', path] : ['--skill', name]),
-          ...(ref ? ['--ref', ref] : []),
-        ];
-        const command = commandFor(scope, `add ${words.map(shellWord).join(' ')}`);
+        const command = addCommand(scope, name, { source: asTypedHere(session, source), path, ref });
         return {
           name,
           description,

@@ -1,25 +1,21 @@
 import { join } from 'node:path';
 import { readFolder } from '../install/read-folder.js';
 import { hasFileModes } from '../install/state-folder.js';
-import { installedDigestOf, lockedPath } from '../project/lockfile.js';
+import { installedDigestOf } from '../project/lockfile.js';
 import { extractSkill } from '../skill/extract.js';
 import { ancestors, isLitter } from '../skill/file-paths.js';
 import { digestOf, type FileRecord, type SkillFile } from '../skill/tree.js';
 import { folderTree } from '../sources/folder-source.js';
-import { localFolder } from '../sources/origin.js';
 import type { Copy, LockedSkill } from './inventory.js';
 import { installedFiles } from './pipeline/content.js';
+import { sourceFolderOf } from './pipeline/sites.js';
 import type { Session } from './session.js';
 
 /** A skill's files as the lock has them installed. An untouched copy spares asking the source. */
 export async function lockedFiles(session: Session, skill: LockedSkill): Promise<SkillFile[]> {
   const { entry, copies } = skill;
   const digest = installedDigestOf(entry);
-  if (digest === undefined)
-    return folderFiles(
-      session,
-      localFolder({ source: entry.source, path: lockedPath(entry) }, session.scope) ?? '',
-    );
+  if (digest === undefined) return folderFiles(session, sourceFolderOf(session, entry) ?? '');
   const stored = session.store.read(digest);
   if (stored) return stored;
   const untouched = copies.find(({ status }) => status === 'ok');

@@ -103,6 +103,12 @@ export function parseLockfile(bytes: Buffer, file: string, staged: MergeStage): 
   return { skills, conflict, ancestor };
 }
 
+/** A skill's entry, or after a git conflict ours and then theirs. */
+export function entriesFor({ skills, conflict }: Lockfile, name: string): readonly LockEntry[] {
+  const entry = skills.get(name);
+  return conflict?.get(name) ?? (entry ? [entry] : []);
+}
+
 export function formatLockfile(skills: Lock): string {
   return `${stableJson({ lockfileVersion: LOCKFILE_VERSION, skills })}\n`;
 }

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { findHarness, HARNESSES } from '../../adapters/index.js';
 import { SkillpmError } from '../errors.js';
 import { isWaiver, RULES } from '../skill/audit/rules.js';
-import { isContained, isGitPath, normalizeSubpath } from '../skill/file-paths.js';
+import { isContained, isGitPath, normalizeSubpath, plainPath } from '../skill/file-paths.js';
 import { isValidName, NAME_RULE } from '../skill/name.js';
 import { DIGEST_PATTERN } from '../skill/tree.js';
 import { unique } from '../system/collections.js';
@@ -26,7 +26,7 @@ export const subpath = v.pipe(
 
 const projectFile = v.pipe(
   text,
-  v.transform((path) => path.replaceAll('\\', '/').replace(/^\.\//, '')),
+  v.transform(plainPath),
   v.check((path) => isContained(path) && !isGitPath(path), 'it should be a file inside the project'),
 );
 

@@ -1,4 +1,4 @@
-import { isContained } from './file-paths.js';
+import { isContained, plainPath } from './file-paths.js';
 
 const RUNTIMES = ['python', 'python3', 'node', 'bash', 'sh', 'ruby', 'perl', 'php', 'pwsh'];
 
@@ -20,7 +20,7 @@ export function parseEntry(value: unknown, files: readonly { path: string }[]): 
     (word) => word[1] ?? word[2] ?? word[0],
   );
   if (!RUNTIMES.includes(runtime)) return `entry should start with one of ${RUNTIMES.join(', ')}`;
-  const script = typed?.replaceAll('\\', '/').replace(/^\.\//, '');
+  const script = typed && plainPath(typed);
   if (script === undefined || !isContained(script) || !files.some(({ path }) => path === script))
     return `entry should name a script inside the skill after ${runtime}${typed === undefined ? '' : `, and ${typed} is not one`}`;
   return { runtime, script, args };

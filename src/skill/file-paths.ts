@@ -94,3 +94,13 @@ export function lastPart(path: string): string {
 export function joinPath(...parts: (string | undefined)[]): string {
   return parts.filter(Boolean).join('/');
 }
+
+/** A file's path as people type it: with either slash, and perhaps after `./`. */
+export function plainPath(typed: string): string {
+  return typed.replaceAll('\\', '/').replace(/^\.\//, '');
+}
+
+/** A `/` path as part of a URL. */
+export function encodePath(path: string): string {
+  return path.split('/').map(encodeURIComponent).join('/');
+}

@@ -18,3 +18,8 @@ export function isSecret({ path, bytes }: SkillFile): boolean {
   const text = bytes.toString('latin1');
   return /^\s*-----BEGIN [A-Z ]*PRIVATE KEY/.test(text) || PRIVATE_KEY.test(text);
 }
+
+/** The secrets among some files that are not upstream's own. */
+export function addedSecrets(upstream: readonly SkillFile[], files: readonly SkillFile[]): SkillFile[] {
+  return files.filter((file) => !upstream.some(({ hash }) => hash === file.hash) && isSecret(file));
+}

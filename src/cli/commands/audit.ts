@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import type { AuditedSkill, AuditResult } from '../../ops/audit.js';
+import { COMMONPLACE } from '../../skill/audit/rules.js';
 import { count } from '../../text/phrases.js';
 import { examples, withSourceFlags, type SourceFlags } from '../flags.js';
 import { colors } from '../output.js';
@@ -63,7 +64,7 @@ async function findingLines({ name, findings }: AuditedSkill, place: string): Pr
     {
       text: ({ rule, blocking, allowed }) => rule + (blocking ? ' (blocks)' : allowed ? ' (allowed)' : ''),
       style: (text, { rule, blocking }) =>
-        blocking ? colors.red(text) : rule === 'host' || rule === 'executable' ? text : colors.yellow(text),
+        blocking ? colors.red(text) : COMMONPLACE.includes(rule) ? text : colors.yellow(text),
     },
     { text: ({ rule, detail }) => (rule === 'executable' ? '' : detail) },
   ]);

@@ -7,7 +7,7 @@ import { requireName } from '../../skill/name.js';
 import { isLinked, localFolder } from '../../sources/origin.js';
 import type { Offer } from '../../sources/source.js';
 import { parseSpecifier } from '../../sources/specifier.js';
-import { unique } from '../../system/collections.js';
+import { haveSameItems, unique } from '../../system/collections.js';
 import { importNotes } from '../import/notes.js';
 import { harnessIdsOf, isUnused, toHarnessIds } from '../names.js';
 import type { Preference } from '../patch/carry.js';
@@ -153,8 +153,7 @@ function entryFor(
   const current = harnessIdsOf(manifest, existing);
   // Adding for one more harness must not take a skill away from the others.
   const wanted = harnesses && unique([...(existing ? current : []), ...harnesses]);
-  const isCurrent =
-    !wanted || (wanted.length === current.length && wanted.every((id) => current.includes(id)));
+  const isCurrent = !wanted || haveSameItems(wanted, current);
   const earlierRef = existing && queryFor(name, existing).ref;
   const ref = offer.request.ref ?? earlierRef;
   // However someone spelt the entry by hand, it stays, and its pin with it.
@@ -162,15 +161,9 @@ function entryFor(
     existing !== undefined &&
     ref === earlierRef &&
     parseSpecifier(existing.source).url === parseSpecifier(label).url;
+  const skill = offer.name === name ? undefined : offer.name;
   return {
-    source: label,
-    ...existing,
-    ...(!isSameRequest && {
-      source: label,
-      path: offer.request.path,
-      ref,
-      skill: offer.name === name ? undefined : offer.name,
-    }),
+    ...(isSameRequest ? existing : { ...existing, source: label, path: offer.request.path, ref, skill }),
     digest: query.digest ?? existing?.digest,
     link: link ?? existing?.link,
     harnesses: isCurrent ? existing?.harnesses : wanted,

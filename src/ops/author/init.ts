@@ -1,12 +1,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { SkillpmError } from '../../errors.js';
-import { findSkillFile, SKILL_FILE } from '../../skill/file-paths.js';
+import { skillFileIn } from '../../install/read-folder.js';
+import { SKILL_FILE } from '../../skill/file-paths.js';
 import { quoteYaml } from '../../skill/frontmatter.js';
 import { requireName } from '../../skill/name.js';
 import { cut } from '../../skill/repair.js';
 import { needsQuotes } from '../../skill/yaml-entries.js';
-import { entriesOf } from '../../system/files.js';
 import { resolveTyped, toPosix } from '../../system/paths.js';
 import { withSession, type CommonOptions, type Warned } from '../session.js';
 
@@ -25,7 +25,7 @@ export function init(
     const { dryRun = false } = options;
     const folder = resolveTyped(cwd, options.name, env);
     const [name, path] = [requireName(basename(folder)), toPosix(relative(cwd, folder)) || '.'];
-    if (findSkillFile(entriesOf(folder).map((entry) => ({ path: entry.name }))))
+    if (skillFileIn(folder))
       throw new SkillpmError('NAME_TAKEN', `${path} is a skill already`, { hint: 'Choose another name.' });
     const description =
       options.description?.trim() ||

@@ -11,6 +11,8 @@ import { withSession, type CommonOptions, type Session, type Warned } from '../s
 import { shareFolder, shareLocked } from './shareable.js';
 import { buildSite } from './site.js';
 
+type Entry = ArtifactEntry | FilesEntry;
+
 export interface PublishOptions extends CommonOptions {
   /** A folder of skills. Without it, the project's locked skills are published. */
   dir?: string;
@@ -32,8 +34,9 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
   return withSession(options, async (session) => {
     const { dir, dryRun = false } = options;
     const out = realPath(resolveTyped(session.cwd, options.out, session.env));
-    refuseForeignSite(session, out);
-    const published = publishedIn(out);
+    const [listed = [], oldListed = []] = INDEX_FOLDERS.map((folder) => listedIn(out, folder));
+    refuseForeignSite(session, out, [...listed, ...oldListed]);
+    const published = oldLayoutFiles(oldListed);
     // A typo must not take a skill off the site.
     const skills = await (dir === undefined
       ? shareLocked(session)
@@ -63,12 +66,10 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
 }
 
 /** A skill that we published has an artifact named by its digest. Any other may exist nowhere else. */
-function refuseForeignSite({ show }: Session, out: string): void {
+function refuseForeignSite({ show }: Session, out: string, listed: readonly Entry[]): void {
   const isOurs = (name: string): boolean =>
     entriesOf(join(out, INDEX_FOLDERS[0], name)).some((file) => /^[0-9a-f]{64}\.(md|zip)$/.test(file.name));
-  const foreign = INDEX_FOLDERS.flatMap((folder) => listedIn(out, folder)).filter(
-    ({ name }) => !isOurs(name),
-  );
+  const foreign = listed.filter(({ name }) => !isOurs(name));
   if (foreign.length === 0) return;
   throw new SkillpmError(
     'UNMANAGED_FOLDER',
@@ -81,17 +82,17 @@ function refuseForeignSite({ show }: Session, out: string): void {
 }
 
 /** The skills of a site, with their files in the 0.1 layout. That has no versions, so those alone are replaced. */
-function publishedIn(out: string): Map<string, string[]> {
+function oldLayoutFiles(listed: readonly Entry[]): Map<string, string[]> {
   const [, folder] = INDEX_FOLDERS;
   return new Map(
-    listedIn(out, folder).map((entry) => [
+    listed.map((entry) => [
       entry.name,
       'files' in entry ? entry.files.map((file) => `${folder}/${entry.name}/${file}`) : [],
     ]),
   );
 }
 
-function listedIn(out: string, folder: string): (ArtifactEntry | FilesEntry)[] {
+function listedIn(out: string, folder: string): Entry[] {
   const path = join(out, folder, 'index.json');
   const bytes = readIfPresent(path);
   return (bytes && parseIndex(bytes, path)?.entries) ?? [];

@@ -70,10 +70,11 @@ export async function shareLocked(session: Session): Promise<SharedSkill[]> {
 
 /** Takes out secrets and earlier packs, and makes the lossless repairs, since other installers make none. */
 function tidy({ config, warn }: Session, { name, files }: Pick<FolderSkill, 'name' | 'files'>): SharedSkill {
-  for (const { path } of files.filter(isSecret)) warn(`${name}: left out ${path}, which looks like a secret`);
+  const secrets = files.filter(isSecret);
+  for (const { path } of secrets) warn(`${name}: left out ${path}, which looks like a secret`);
   const kept = files.filter(
     (file) =>
-      !isSecret(file) &&
+      !secrets.includes(file) &&
       file.path !== `${name}.skill` &&
       !/(~|\.pyc|\.sw[op]|(^|\/)\._[^/]*)$/.test(file.path),
   );

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import type { Harness } from '../../../adapters/harness.js';
+import { skillFileIn } from '../../install/read-folder.js';
 import type { Targets } from '../../install/targets.js';
-import { findSkillFile, SKILL_FILE } from '../../skill/file-paths.js';
+import { SKILL_FILE } from '../../skill/file-paths.js';
 import { FLAWS, flawsIn } from '../../skill/flaws.js';
 import { groupBy, unique } from '../../system/collections.js';
 import { entriesOf, readIfPresent } from '../../system/files.js';
@@ -47,11 +48,11 @@ export function loadingFindings(
     .readBy(harness)
     .flatMap(({ real }) => entriesOf(real).map(({ name }) => join(real, name)));
   for (const path of unique([...outer.map((skill) => skill.path), ...children])) {
-    const file = findSkillFile(entriesOf(path).map(({ name }) => ({ path: name })));
-    const bytes = file && readIfPresent(join(path, file.path));
+    const file = skillFileIn(path);
+    const bytes = file && readIfPresent(join(path, file));
     const flaw =
       bytes &&
-      flawsIn({ ...file, bytes }, session.config.limits).find((each) => harness.skips?.includes(each));
+      flawsIn({ path: file, bytes }, session.config.limits).find((each) => harness.skips?.includes(each));
     if (flaw)
       findings.push({
         id: 'unloadable',

@@ -1,3 +1,4 @@
+import { HASH_MARKERS } from '../../install/managed-block.js';
 import { MANIFEST_FILE } from '../../project/scope.js';
 import { toPosix } from '../../system/paths.js';
 import { shellWord } from '../../text/phrases.js';
@@ -10,7 +11,7 @@ export const LAUNCHERS = 'skillpm-hooks';
 /** Where a hook goes that is not a shell script, so that ours can stand in its place and call it. */
 export const KEPT_SUFFIX = '.before-skillpm';
 
-const [START, END] = ['# skillpm:start', '# skillpm:end'];
+const { start: START, end: END } = HASH_MARKERS;
 
 /** It names no path on this machine, since hooks may be committed or shared between repositories. */
 const BLOCK = `${START}

@@ -1,5 +1,5 @@
 import { mergeTrees } from '../../skill/patch/merge.js';
-import { isSecret } from '../../skill/secrets.js';
+import { addedSecrets } from '../../skill/secrets.js';
 import { digestOf, type SkillFile } from '../../skill/tree.js';
 import type { Session } from '../session.js';
 import { withEdits } from './likeness.js';
@@ -22,9 +22,7 @@ export function editedForm(
     const edited = withEdits(upstream, files, config.limits);
     if (digestOf(edited) === digestOf(upstream)) continue;
     // A patch gets committed, and nobody asked for this one.
-    const secrets = edited.filter(
-      (file) => isSecret(file) && !upstream.some(({ hash }) => hash === file.hash),
-    );
+    const secrets = addedSecrets(upstream, edited);
     for (const secret of secrets)
       warn(
         `${show(path)}/${secret.path} looks like a secret, so it goes to the backups and not into a patch`,

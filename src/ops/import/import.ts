@@ -9,7 +9,7 @@ import { toName } from '../../skill/name.js';
 import { compareTrees, digestOf, type SkillFile } from '../../skill/tree.js';
 import { anchor, isLinked } from '../../sources/origin.js';
 import { parseSpecifier } from '../../sources/specifier.js';
-import { unique } from '../../system/collections.js';
+import { haveSameItems, unique } from '../../system/collections.js';
 import { mapLimited } from '../../system/concurrency.js';
 import { lstatIfPresent } from '../../system/files.js';
 import { realPath } from '../../system/paths.js';
@@ -163,13 +163,12 @@ async function adopt(
     path: offer.request.path,
     skill: offer.name === queryFor(name, asked).name ? undefined : offer.name,
   };
-  const editsIn = (files: readonly SkillFile[]): SkillFile[] =>
-    withEdits(fetched.files, files, config.limits);
   const claims = installations.map(({ path: place }): [string, Claim] => {
     const copy = copies.get(place);
     const backup =
       copy !== undefined &&
-      (copy.others.length > 0 || compareTrees(fetched.files, editsIn(copy.files)).length > 0);
+      (copy.others.length > 0 ||
+        compareTrees(fetched.files, withEdits(fetched.files, copy.files, config.limits)).length > 0);
     return [place, { fingerprint: fingerprint(place), backup }];
   });
   const adoption = { name, foreign, request, matchedBy: by, writes: [], claims };
@@ -214,7 +213,7 @@ async function withAdoptions(
       name,
       {
         ...request,
-        harnesses: own.length === project.length && own.every((id) => project.includes(id)) ? undefined : own,
+        harnesses: haveSameItems(own, project) ? undefined : own,
       },
     ];
   });

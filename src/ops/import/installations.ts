@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { findHarness, HARNESSES, MAIN_HARNESSES } from '../../../adapters/index.js';
+import { skillFileIn } from '../../install/read-folder.js';
 import { toName } from '../../skill/name.js';
-import { findSkillFile } from '../../skill/file-paths.js';
 import { groupBy, unique } from '../../system/collections.js';
 import { entriesOf, lstatIfPresent } from '../../system/files.js';
 import type { Session } from '../session.js';
@@ -39,8 +39,7 @@ export function findInstallations({ scope, targets }: Session): Map<string, Inst
     }));
   });
   const isSkill = ({ path }: Installation): boolean =>
-    lstatIfPresent(path)?.isSymbolicLink() === true ||
-    findSkillFile(entriesOf(path).map(({ name }) => ({ path: name }))) !== undefined;
+    lstatIfPresent(path)?.isSymbolicLink() === true || skillFileIn(path) !== undefined;
   return groupBy(found.filter(isSkill), ({ name }) => name);
 }
 

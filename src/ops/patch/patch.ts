@@ -5,7 +5,7 @@ import { installedDigestOf } from '../../project/lockfile.js';
 import type { Manifest, ManifestEntry } from '../../project/manifest.js';
 import { commandFor } from '../../project/scope.js';
 import { mergeTrees } from '../../skill/patch/merge.js';
-import { isSecret } from '../../skill/secrets.js';
+import { addedSecrets } from '../../skill/secrets.js';
 import { digestOf, type SkillFile } from '../../skill/tree.js';
 import { inventoryOf, leftoverCopies, lockedSkills, type LockedSkill } from '../inventory.js';
 import { harnessIdsOf, toHarness } from '../names.js';
@@ -121,9 +121,7 @@ async function gatherEdits(
     }
     mine = merged.files;
   }
-  for (const { path } of mine.filter(
-    (file) => isSecret(file) && !original.some(({ hash }) => hash === file.hash),
-  ))
+  for (const { path } of addedSecrets(original, mine))
     session.warn(
       `${name}: ${path} looks like a secret, and is now in the patch. Take it out before you commit.`,
     );

@@ -49,6 +49,14 @@ export async function upstreamFiles(session: Session, skill: PinnedSkill): Promi
   return files;
 }
 
+/** Files of a pin, or undefined if neither the store nor the source has them any more. */
+export function unlessGone(files: Promise<SkillFile[]>): Promise<SkillFile[] | undefined> {
+  return files.catch((error: unknown) => {
+    if (hasCode(error, 'CONTENT_GONE', 'DIGEST_MISMATCH')) return undefined;
+    throw error;
+  });
+}
+
 /** A skill's files as they are installed, ready in the store. They are derived from upstream, never just looked up. */
 export async function installedFiles(session: Session, skill: PinnedSkill): Promise<SkillFile[]> {
   const { name, entry } = skill;

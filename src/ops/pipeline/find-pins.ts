@@ -1,11 +1,11 @@
 import { hasCode, SkillpmError } from '../../errors.js';
-import { revisionOf, type Lock, type LockEntry, type Lockfile } from '../../project/lockfile.js';
+import { entriesFor, revisionOf, type Lock, type LockEntry, type Lockfile } from '../../project/lockfile.js';
 import type { Policy } from '../../project/policy.js';
 import { commandFor, LOCK_FILE, MANIFEST_FILE } from '../../project/scope.js';
 import { checkSource } from '../../sources/allow-list.js';
 import { isLinked, requestKey } from '../../sources/origin.js';
 import { parseSpecifier } from '../../sources/specifier.js';
-import { shellWord } from '../../text/phrases.js';
+import { addCommand } from '../add-command.js';
 import { policyOf, type Session } from '../session.js';
 import { checkDependency } from './dependencies.js';
 import { wantedSkills, type Wanted } from './graph.js';
@@ -88,9 +88,7 @@ async function pinAnew(session: Session, { name, request, declared }: Wanted): P
       throw error.withHint(`Put it back, or run \`${commandFor(scope, `remove ${name}`)}\`.`);
     if (declared || !hasCode(error, 'HIDDEN_TEXT', 'APPROVAL_REQUIRED')) throw error;
     // A waiver lives in a manifest entry, and a dependency has none.
-    const { source, path, ref, skill = name } = request;
-    const words = [source, ...(path ? ['--path', path] : ['--skill', skill]), ...(ref ? ['--ref', ref] : [])];
-    const command = commandFor(scope, `add ${words.map(shellWord).join(' ')} --allow <findings>`);
+    const command = addCommand(scope, request.skill ?? name, request, '--allow <findings>');
     throw error.withHint(`It is a dependency. To accept that, first add it yourself: \`${command}\`.`);
   }
 }
@@ -118,14 +116,14 @@ function knownPin(
   session: Session,
   { name, request }: Wanted,
   fresh: Lock | undefined,
-  { skills, conflict, ancestor }: Lockfile,
+  lockfile: Lockfile,
 ): LockEntry | undefined {
   const matches = (entry: LockEntry | undefined): entry is LockEntry =>
     entry !== undefined && isPinFor(session, name, request, entry);
   const made = fresh?.get(name);
   if (matches(made)) return made;
-  const [ours, theirs] = (conflict?.get(name) ?? [skills.get(name)]).filter(matches);
-  const common = ancestor?.get(name)?.digest;
+  const [ours, theirs] = entriesFor(lockfile, name).filter(matches);
+  const common = lockfile.ancestor?.get(name)?.digest;
   if (ours && theirs && ours.digest !== theirs.digest && theirs.digest !== common) {
     if (ours.digest === common) return theirs;
     session.warn(

@@ -1,15 +1,15 @@
 import { basename, join } from 'node:path';
 import { SkillpmError } from '../../errors.js';
+import { skillFileIn } from '../../install/read-folder.js';
 import type { LockEntry } from '../../project/lockfile.js';
 import type { ManifestEntry } from '../../project/manifest.js';
 import { MANIFEST_FILE } from '../../project/scope.js';
 import type { SkillDocument } from '../../skill/document.js';
-import { findSkillFile } from '../../skill/file-paths.js';
 import { describeRepair } from '../../skill/repair-ids.js';
 import { skillFile } from '../../skill/tree.js';
 import { localFolder } from '../../sources/origin.js';
 import { parseSpecifier } from '../../sources/specifier.js';
-import { entriesOf, readIfPresent } from '../../system/files.js';
+import { readIfPresent } from '../../system/files.js';
 import { isWithin, realPath } from '../../system/paths.js';
 import type { Session } from '../session.js';
 import { readDependencies } from './dependencies.js';
@@ -18,9 +18,7 @@ import { findOffer } from './pin.js';
 /** The lock entry of a folder that is linked live. It pins no content, so it is made anew every time. */
 export async function pinLink(session: Session, name: string, request: ManifestEntry): Promise<LockEntry> {
   const { source, path, skill } = request;
-  const isThere = findSkillFile(
-    entriesOf(localFolder(request, session.scope) ?? '').map((entry) => ({ path: entry.name })),
-  );
+  const isThere = skillFileIn(localFolder(request, session.scope) ?? '');
   const found = isThere ? undefined : (await findOffer(session, name, request)).path;
   const resolved = { type: 'link', url: parseSpecifier(source).url, path: found } as const;
   const pin = { source, path, skill, version: null, resolved };
@@ -35,7 +33,7 @@ export async function readLinked(
   folder: string,
 ): Promise<SkillDocument | undefined> {
   const { repairSkill } = await import('../../skill/repair.js');
-  const path = findSkillFile(entriesOf(folder).map((entry) => ({ path: entry.name })))?.path;
+  const path = skillFileIn(folder);
   const bytes = path === undefined ? undefined : readInside(folder, path);
   try {
     const files = path !== undefined && bytes ? [skillFile(path, bytes)] : [];

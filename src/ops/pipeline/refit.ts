@@ -1,10 +1,10 @@
 import { hasCode } from '../../errors.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
-import type { Lockfile } from '../../project/lockfile.js';
+import { entriesFor, type Lockfile } from '../../project/lockfile.js';
 import type { Manifest } from '../../project/manifest.js';
 import { digestOfBytes, type SkillFile } from '../../skill/tree.js';
 import type { Session } from '../session.js';
-import { patchStages, upstreamFiles } from './content.js';
+import { patchStages, unlessGone, upstreamFiles } from './content.js';
 import type { Resolution, ResolvedSkill } from './resolve.js';
 
 /**
@@ -41,18 +41,14 @@ export async function refitPatches(
 /** The upstream files that a skill's patch was made for, if the lock says which and anybody still has them. */
 async function versionPatched(
   session: Session,
-  { skills, conflict }: Lockfile,
+  lockfile: Lockfile,
   { name, request, entry, patch = '' }: ResolvedSkill,
 ): Promise<SkillFile[] | undefined> {
-  const old = (conflict?.get(name) ?? [skills.get(name)]).find(
-    (each) => each?.patch === digestOfBytes(patch) && each.source === entry.source,
+  const old = entriesFor(lockfile, name).find(
+    (each) => each.patch === digestOfBytes(patch) && each.source === entry.source,
   );
-  try {
-    return (
-      old && (await upstreamFiles(session, { name, request: { ...request, digest: undefined }, entry: old }))
-    );
-  } catch (error) {
-    if (hasCode(error, 'CONTENT_GONE', 'DIGEST_MISMATCH')) return undefined;
-    throw error;
-  }
+  return (
+    old &&
+    unlessGone(upstreamFiles(session, { name, request: { ...request, digest: undefined }, entry: old }))
+  );
 }

@@ -116,7 +116,8 @@ export function surveySites(
   };
 }
 
-function sourceFolderOf({ scope }: Session, entry: LockEntry): string | undefined {
+/** The folder on this machine that a pin was taken from, if it was one. */
+export function sourceFolderOf({ scope }: Session, entry: LockEntry): string | undefined {
   const isFolder = entry.resolved.type === 'link' || entry.resolved.type === 'local';
   return isFolder ? localFolder({ source: entry.source, path: lockedPath(entry) }, scope) : undefined;
 }

@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
 import { ResourceNotFoundError, type McpServer, type Resource } from '@modelcontextprotocol/server';
 import * as v from 'valibot';
-import { lastPart, SKILL_FILE } from '../../skill/file-paths.js';
+import { encodePath, lastPart, SKILL_FILE } from '../../skill/file-paths.js';
 import { plainFields } from '../../skill/frontmatter.js';
 import { isText } from '../../skill/patch/diff.js';
 import type { SkillFile } from '../../skill/tree.js';
@@ -83,7 +83,7 @@ export function serveResources({ server }: McpServer, library: Library, isModern
 }
 
 export function uriOf({ name }: ServedSkill, path: string): string {
-  return `skill://${name}/${path.split('/').map(encodeURIComponent).join('/')}`;
+  return `skill://${name}/${encodePath(path)}`;
 }
 
 export function contentsOf(

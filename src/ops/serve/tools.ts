@@ -1,5 +1,5 @@
 import { fromJsonSchema, type CallToolResult, type McpServer } from '@modelcontextprotocol/server';
-import { SKILL_FILE } from '../../skill/file-paths.js';
+import { plainPath, SKILL_FILE } from '../../skill/file-paths.js';
 import { isText } from '../../skill/patch/diff.js';
 import { count, formatBytes, oneLine, some } from '../../text/phrases.js';
 import { rank } from '../../text/rank.js';
@@ -119,8 +119,7 @@ export function serveTools(mcp: McpServer, library: Library, runner: Runner): vo
       ),
       annotations: readOnly,
     },
-    async (args) =>
-      readFile(await find(args.name), args.path.replaceAll('\\', '/').replace(/^\.\//, ''), args.offset ?? 0),
+    async (args) => readFile(await find(args.name), plainPath(args.path), args.offset ?? 0),
   );
 
   if (runner.names.length === 0) return;

@@ -6,7 +6,7 @@ import { digestOf, type SkillFile } from '../../skill/tree.js';
 import type { Fetched, Offer, Query, Source } from '../../sources/source.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import type { LockedSkill } from '../inventory.js';
-import { pinOf, upstreamFiles } from '../pipeline/content.js';
+import { pinOf, unlessGone, upstreamFiles } from '../pipeline/content.js';
 import { bySource, queryFor } from '../pipeline/pin.js';
 import type { Session } from '../session.js';
 import { lockedFiles } from '../skill-files.js';
@@ -45,13 +45,10 @@ export async function findAvailable(
 }
 
 /** What upstream had when a skill was pinned. Undefined if nobody has that any more. */
-export async function pinnedFiles(session: Session, skill: LockedSkill): Promise<SkillFile[] | undefined> {
-  try {
-    return await (skill.entry.installedDigest ? upstreamFiles(session, skill) : lockedFiles(session, skill));
-  } catch (error) {
-    if (hasCode(error, 'CONTENT_GONE', 'DIGEST_MISMATCH')) return undefined;
-    throw error;
-  }
+export function pinnedFiles(session: Session, skill: LockedSkill): Promise<SkillFile[] | undefined> {
+  return unlessGone(
+    skill.entry.installedDigest ? upstreamFiles(session, skill) : lockedFiles(session, skill),
+  );
 }
 
 async function availableFor(session: Session, skill: LockedSkill, latest: boolean): Promise<Available> {

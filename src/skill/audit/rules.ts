@@ -20,6 +20,9 @@ export const HIDDEN_TEXT: readonly Rule[] = ['unicode-tags', 'bidi-override', 'v
 /** What takes effect without the agent asking. From an MCP server, it needs approval. */
 export const GRANTS: readonly Rule[] = ['allowed-tools', 'hooks', 'inline-command'];
 
+/** What most skills have, so it is shown without emphasis. */
+export const COMMONPLACE: readonly Rule[] = ['executable', 'host'];
+
 export interface Finding {
   rule: Rule;
   file: string;

@@ -1,7 +1,7 @@
 import { hasCode, SkillpmError } from '../../errors.js';
 import { discover } from '../../skill/discover.js';
 import { extractSkill, type Extracted } from '../../skill/extract.js';
-import { SKILL_FILE } from '../../skill/file-paths.js';
+import { encodePath, SKILL_FILE } from '../../skill/file-paths.js';
 import { memoryTree, type FileTree, type MemoryEntry } from '../../skill/file-tree.js';
 import { checkLimit } from '../../skill/limits.js';
 import { toName } from '../../skill/name.js';
@@ -160,7 +160,7 @@ export class WellKnownSource implements Source {
     const paths = files.some((path) => /^skill\.md$/i.test(path)) ? files : [SKILL_FILE, ...files];
     let total = 0;
     const entries = await mapLimited(unique(paths), 4, async (path): Promise<MemoryEntry> => {
-      const url = new URL(`${name}/${path}`.split('/').map(encodeURIComponent).join('/'), index.base);
+      const url = new URL(encodePath(`${name}/${path}`), index.base);
       const { body } = await this.http.get(url.href, 'downloadBytes');
       checkLimit(limits, 'skillBytes', (total += body.length), name);
       return { path, kind: 'file', executable: false, bytes: body };
