@@ -1,6 +1,13 @@
 import { nearest } from './suggest.js';
 
-/** The items that match any word of a query, best first. A name counts for more than a description, and a rare word for more than a common one. */
+/** The rest of a sentence that says what a skill is not for, as descriptions are advised to. */
+const EXCLUSION =
+  /\b(?:(?:not|never|don['’]t) (?:use|trigger|invoke|activate)|not for)\b(?:[^.!?;\n]|\.(?=\S))*/gi;
+
+/**
+ * The items that match any word of a query, best first. A name counts for more than a description, a rare word for more
+ * than a common one, and a word that a description repeats for more than one that it mentions or rules out.
+ */
 export function rank<T extends { name: string; description: string }>(
   items: readonly T[],
   query: string,
@@ -8,13 +15,15 @@ export function rank<T extends { name: string; description: string }>(
   const terms = wordsOf(query);
   const texts = items.map(({ name, description }) => ({
     name: wordsOf(name),
-    description: wordsOf(description),
+    description: wordsOf(description.replace(EXCLUSION, '')),
+    excluded: wordsOf(description.match(EXCLUSION)?.join(' ') ?? ''),
   }));
   const scores = items.map(({ name }): number => (wordsOf(name).join() === terms.join() ? 100 : 0));
   for (const term of terms) {
     const hits = texts.map(
-      ({ name, description }) =>
-        3 * closeness(term, name) * (1 + 1 / name.length) + closeness(term, description),
+      ({ name, description, excluded }) =>
+        3 * closeness(term, name) * (1 + 1 / (name.length || 1)) +
+        (emphasis(term, description) || 0.1 * closeness(term, excluded)),
     );
     const found = hits.some(Boolean)
       ? hits
@@ -29,6 +38,12 @@ export function rank<T extends { name: string; description: string }>(
     .filter(({ score }) => score > 0)
     .sort((a, b) => b.score - a.score)
     .map(({ item }) => item);
+}
+
+/** Grows with each mention, but stays below what a name gives. */
+function emphasis(term: string, words: readonly string[]): number {
+  const mentions = words.filter((word) => closeness(term, [word]) > 0).length;
+  return mentions === 0 ? 0 : closeness(term, words) * (1.5 - 0.5 / mentions);
 }
 
 function closeness(term: string, words: readonly string[]): number {

@@ -110,6 +110,16 @@ test('search ranks names above descriptions, gives a command that works, and wor
   expect((await app.run('search pdf --source acme/gone')).status).toBe(1);
 });
 
+test('search ranks a subject above a mention of it, and a mention above what a skill is not for', async () => {
+  const repo = gitRepo({
+    ...skill('docx', {}, { description: 'Writes letters. Do NOT use for .pdf files or spreadsheets.' }),
+    ...skill('mail', {}, { description: 'Not for chat. Sends mail, also with a spreadsheet.' }),
+    ...skill('xlsx', {}, { description: 'Edits a spreadsheet. Use when asked for spreadsheets.' }),
+  });
+  const { skills } = await folder().json(`search spreadsheet --source ${repo.source}`);
+  expect(skills.map(({ name }) => name)).toEqual(['xlsx', 'mail', 'docx']);
+});
+
 test('the bill of materials is valid CycloneDX', async () => {
   const repo = gitRepo({
     ...skill('my skills/a', { 'skillpm.json': '{ "skills": { "b": { "source": "acme/skills" } } }' }),
