@@ -10,8 +10,8 @@ export function checkReachable(address: string, { offline, config, env, policy }
   checkAddress(address, policy());
   if (address.startsWith('file:')) return;
   if (offline) {
-    throw new SkillpmError('OFFLINE', `${address} is needed, and the cache does not have it`, {
-      hint: 'Run this once without --offline.',
+    throw new SkillpmError('OFFLINE', `${address} is needed, and --offline rules out the network`, {
+      hint: 'Leave out --offline. Without the network, only skills that the lock pins and the store has can be installed.',
     });
   }
   if (!address.startsWith('http:')) return;

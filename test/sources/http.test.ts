@@ -20,6 +20,17 @@ import {
 
 const archive = zip(skill('a'));
 
+test('--offline does not promise that one run with the network would do for an add', async () => {
+  const server = await site({ '/SKILL.md': skillText('a') });
+  const [app, add] = [claudeProject(), `add ${server.url}/SKILL.md`];
+  await claudeProject().ok(add);
+  const said = await app.fails('OFFLINE', `${add} --offline`);
+  expect(said).toContain('Leave out --offline.');
+  expect(said).not.toMatch(/once|cache does not/);
+  await app.ok(add);
+  await app.write({ '.claude': null }).ok('sync --offline');
+});
+
 test('it tries again after a 429, a 503 and a reset in mid-body', async () => {
   const answers = [
     (response) => response.writeHead(429, { 'retry-after': '0' }).end(),
