@@ -1,11 +1,13 @@
 import { basename, join, relative } from 'node:path';
 import { withSession, type CommonOptions, type Session, type Warned } from '../session/session.js';
 import { folderSkills, type FolderSkill } from '../share/folder-skills.js';
+import { withOwnTests } from '../share/own-tests.js';
 import { skippedBy } from '../share/skipped-by.js';
 import { mainFile } from '../skill/document.js';
 import { SKILL_FILE } from '../skill/file-paths.js';
 import { isValidName } from '../skill/name.js';
 import { repairSkill, type Repaired } from '../skill/repair.js';
+import { testProblems } from '../skill/validate/content.js';
 import { referenceProblems } from '../skill/validate/paths.js';
 import type { Problem } from '../skill/validate/problem.js';
 import { validateSkill } from '../skill/validate/validate.js';
@@ -54,10 +56,11 @@ export function validate(
 }
 
 async function check(
-  { cwd, config }: Session,
+  session: Session,
   skill: FolderSkill,
   { fix, dryRun }: ValidateOptions,
 ): Promise<ValidatedSkill> {
+  const { cwd, config } = session;
   const { limits } = config;
   const folder = basename(skill.folder);
   const name = isValidName(folder) ? folder : skill.name;
@@ -74,6 +77,10 @@ async function check(
     path: toPosix(relative(realPath(cwd), skill.folder)) || '.',
     problems: [
       ...validateSkill(files, folder, limits),
+      ...testProblems(
+        await withOwnTests(session, skill.folder, files),
+        fix && isLossless ? name : skill.name,
+      ),
       ...(await referenceProblems(
         files,
         folder,

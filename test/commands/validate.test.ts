@@ -148,3 +148,14 @@ test.each(['rm -rf x', 'python -c x', 'python ../x.py', 'python x.py; ls', 'pyth
     expect([status, skills.a.problems[0]]).toMatchObject([1, { rule: 'entry', line: 4 }]);
   },
 );
+
+test('tests are checked as `test` reads them: also when they are ignored, and under the name that the skill states', async () => {
+  const work = folder({
+    ...skill('a', { '.gitignore': 'evals/\n', 'evals/evals.json': '{', 'evals/out.md': '/home/me/x' }),
+    'My Skill/SKILL.md': skillText('my-skill'),
+    'My Skill/evals/evals.json': '{ "skill_name": "my-skill", "evals": [] }',
+  });
+  const { skills } = await validate(work);
+  expect(skills.a.problems).toMatchObject([{ file: 'evals/evals.json', message: 'it is not valid JSON' }]);
+  expect(skills['My Skill'].problems).toMatchObject([{ rule: 'name-folder' }]);
+});

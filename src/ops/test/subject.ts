@@ -9,12 +9,9 @@ import { installedFiles } from '../../resolve/installed-form.js';
 import { resolveSkills } from '../../resolve/resolve.js';
 import type { Session } from '../../session/session.js';
 import { folderSkills, whichFolder } from '../../share/folder-skills.js';
-import { EVALS_FOLDER } from '../../skill/evals/test-file.js';
-import { extractSkill } from '../../skill/extract.js';
-import { joinPath } from '../../skill/file-paths.js';
+import { withOwnTests } from '../../share/own-tests.js';
 import { asKey, isValidName } from '../../skill/name.js';
 import type { SkillFile } from '../../skill/tree.js';
-import { scanFolder } from '../../sources/folder-scan.js';
 import { lstatIfPresent } from '../../system/files.js';
 import { isWithin, resolveTyped, toPosix } from '../../system/paths.js';
 
@@ -101,20 +98,4 @@ async function installed(session: Session, name: string): Promise<Subject> {
     }
   }
   return { name, files: own, withDependencies: () => Promise.resolve(skills) };
-}
-
-/** An author may keep the tests out of the published skill with its .gitignore, and they are run all the same. */
-async function withOwnTests(
-  { env, config }: Session,
-  folder: string,
-  files: readonly SkillFile[],
-): Promise<SkillFile[]> {
-  const tests = join(folder, EVALS_FOLDER);
-  if (!lstatIfPresent(tests)?.isDirectory()) return [...files];
-  const found = await extractSkill(scanFolder(tests, env).tree(), '', config.limits);
-  const all = [
-    ...found.files.map((file) => ({ ...file, path: joinPath(EVALS_FOLDER, file.path) })),
-    ...files,
-  ];
-  return [...new Map(all.map((file) => [file.path, file])).values()];
 }

@@ -12,7 +12,7 @@ const [MOST_LINES, MOST_TOKENS] = [500, 5000];
 const MACHINE_PATH = /(?<![\w:/.~])(?:\/(?:Users|home)\/[\w.-]+|[A-Z]:[\\/]+Users[\\/]+[\w.-]+)[\w\\/.-]*/g;
 
 /** Checks what the specification only advises on, and what would break once the skill is installed elsewhere. */
-export function contentProblems(main: SkillFile, files: readonly SkillFile[], name: string): Problem[] {
+export function contentProblems(main: SkillFile, files: readonly SkillFile[]): Problem[] {
   const { text } = decodeText(main.bytes);
   const [lines, tokens] = [text.trimEnd().split('\n').length, estimateTokens(text)];
   const shorten = 'Move detail into other files, which an agent reads only when it needs them.';
@@ -38,10 +38,16 @@ export function contentProblems(main: SkillFile, files: readonly SkillFile[], na
         ]
       : []),
     ...files.filter(({ path }) => /\.md$/i.test(path)).flatMap(machinePathProblems),
+    ...starterNote(main, STARTER_DESCRIPTION, 'the description is still the one from init. Write your own.'),
+  ];
+}
+
+/** Checks the files of tests, as `skillpm test` reads them for a skill of this name. */
+export function testProblems(files: readonly SkillFile[], name: string): Problem[] {
+  return [
     ...[readCases(files, name), readTriggers(files)].flatMap(({ file }) =>
       file.problems.map(({ line, message }) => warning('evals', file.path, line, message)),
     ),
-    ...starterNote(main, STARTER_DESCRIPTION, 'the description is still the one from init. Write your own.'),
     ...files
       .filter(({ path }) => path === TRIGGERS_FILE || path === EVALS_FILE)
       .flatMap((file) =>

@@ -24,13 +24,13 @@ const FORM: Partial<Record<Flaw, [Problem['level'], string?]>> = {
   'tool-list': ['warning', 'allowedTools'],
 };
 
-/** Everything that is wrong with the skill in a folder of this name. */
+/** What is wrong with the files of a skill in a folder of this name. */
 export function validateSkill(files: readonly SkillFile[], folder: string, limits: Limits): Problem[] {
   const main = mainFile(files);
   const hidden = auditFiles(files, limits).filter(({ rule }) => HIDDEN_TEXT.includes(rule));
   return [
     ...documentProblems(main, files, folder, limits),
-    ...contentProblems(main, files, folder),
+    ...contentProblems(main, files),
     ...pathProblems(files.map(({ path }) => path)).map(({ message }): Problem => ({
       level: 'warning',
       rule: 'file-path',
