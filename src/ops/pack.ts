@@ -4,6 +4,7 @@ import { digestOf, digestOfBytes } from '../skill/tree.js';
 import { writeAtomically } from '../system/files.js';
 import { withSession, type CommonOptions, type Warned } from '../session/session.js';
 import { reproducibleZip } from '../share/archive.js';
+import { warnForRecipients } from '../share/recipient-warnings.js';
 import { shareFolder } from '../share/shareable.js';
 
 export interface PackResult {
@@ -29,6 +30,7 @@ export function pack(
     const [skill] = skills;
     if (!skill || skills.length > 1)
       throw whichFolder(session, `${dir} has ${skills.length} skills to pack`, skills);
+    await warnForRecipients(session, skills);
     const { name, files } = skill;
     const [file, bytes] = [`${name}.skill`, reproducibleZip(files, name)];
     if (!dryRun) writeAtomically(join(session.cwd, file), bytes);

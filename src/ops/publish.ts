@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { SkillpmError } from '../errors.js';
 import { teamInventory } from '../pipeline/inventory/inventory.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../session/session.js';
+import { warnForRecipients } from '../share/recipient-warnings.js';
 import { shareFolder, shareLocked } from '../share/shareable.js';
 import { buildWellKnown } from '../share/well-known.js';
 import { ancestors } from '../skill/file-paths.js';
@@ -46,9 +47,12 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
     refuseForeignSite(session, out, [...listed, ...oldListed]);
     const published = oldLayoutFiles(oldListed);
     // A typo must not take a skill off the site.
-    const skills = await (dir === undefined
-      ? shareLocked(session, await teamInventory(session))
-      : shareFolder(session, dir, join(out, '.well-known'), [...published.keys()]));
+    const own =
+      dir === undefined
+        ? undefined
+        : await shareFolder(session, dir, join(out, '.well-known'), [...published.keys()]);
+    if (own) await warnForRecipients(session, own);
+    const skills = own ?? (await shareLocked(session, await teamInventory(session)));
     const output = buildWellKnown(skills);
     const dropped = [...published.keys()].filter((name) => !skills.some((skill) => skill.name === name));
     if (dropped.length > 0)

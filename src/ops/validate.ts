@@ -1,5 +1,6 @@
 import { basename, join, relative } from 'node:path';
 import { withSession, type CommonOptions, type Session, type Warned } from '../session/session.js';
+import { checkDependencies } from '../share/dependency-problems.js';
 import { folderSkills, type FolderSkill } from '../share/folder-skills.js';
 import { withOwnTests } from '../share/own-tests.js';
 import { skippedBy } from '../share/skipped-by.js';
@@ -72,6 +73,7 @@ async function check(
   if (fix && !dryRun && repaired && fixable.length > 0) writeRepair(skill, repaired);
 
   const files = fix && isLossless ? repaired.files : skill.files;
+  const dependencies = checkDependencies(files, name);
   return {
     name,
     path: toPosix(relative(realPath(cwd), skill.folder)) || '.',
@@ -85,7 +87,9 @@ async function check(
         files,
         folder,
         (path) => lstatIfPresent(join(skill.folder, path)) !== undefined,
+        dependencies.names,
       )),
+      ...dependencies.problems,
     ],
     skippedBy: skippedBy(mainFile(files), limits).map(({ id }) => id),
     fixed: fix ? fixable : [],

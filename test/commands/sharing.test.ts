@@ -91,6 +91,29 @@ test("with no folder it mirrors the project's locked skills, at equal digests", 
   expect(other.lock.a.digest).toBe(app.lock.a.digest);
 });
 
+test('pack and publish name what would fail for users, and the files that git ignores', async () => {
+  const app = claudeProject({
+    '.gitignore': 'data/\n',
+    'shared/x.md': 'x',
+    ...skill('skills/b'),
+    ...skill(
+      'skills/a',
+      { 'data/customers.csv': 'private', 'skillpm.json': '{ "skills": { "c": { "source": "../c" } } }' },
+      { body: 'See [b](../b/SKILL.md) and [x](../../shared/x.md).\n\u{e0041}\u{e0042}\n' },
+    ),
+  });
+  const [packed, published] = [await app.ok('pack skills/a'), await app.ok('publish skills --out site')];
+  for (const { stderr } of [packed, published]) {
+    expect(stderr).toContain('c comes from the local path ../c');
+    expect(stderr).toContain('which blocks an install');
+    expect(stderr).toContain('the link to ../../shared/x.md leaves the skill');
+    expect(stderr).toContain('includes data/customers.csv, which git ignores');
+  }
+  expect(packed.stderr).toContain('../b/SKILL.md leaves');
+  expect(published.stderr).not.toContain('../b/SKILL.md');
+  expect((await app.ok('pack skills/b')).stderr).toBe('');
+});
+
 test('search ranks names above descriptions, gives a command that works, and works offline', async () => {
   const one = gitRepo(
     { ...skill('docs/writer', {}, { description: 'Fills in PDF forms.' }), ...skill('deploy') },

@@ -159,3 +159,20 @@ test('tests are checked as `test` reads them: also when they are ignored, and un
   expect(skills.a.problems).toMatchObject([{ file: 'evals/evals.json', message: 'it is not valid JSON' }]);
   expect(skills['My Skill'].problems).toMatchObject([{ rule: 'name-folder' }]);
 });
+
+test("a skill's dependencies are checked, and a link to one is no fault", async () => {
+  const requiring = (source: string) => `{ "skills": {\n"b": { "source": "${source}" } } }`;
+  const work = folder({
+    ...skill('b'),
+    ...skill('broken', { 'skillpm.json': '{\n"skills": {' }),
+    ...skill('local', { 'skillpm.json': requiring('../b') }),
+    ...skill('sound', { 'skillpm.json': requiring('acme/b') }, { body: 'See [b](../b/SKILL.md).\n' }),
+    ...skill('typo', { 'skillpm.json': requiring('acme/b') }, { body: 'See [b](../b/gone.md).\n' }),
+  });
+  const { status, skills } = await validate(work);
+  expect(status).toBe(1);
+  expect(skills.broken.problems).toMatchObject([{ level: 'error', file: 'skillpm.json', line: 2 }]);
+  expect(skills.local.problems).toMatchObject([{ level: 'warning', rule: 'dependencies', line: 2 }]);
+  expect(skills.sound.problems).toEqual([]);
+  expect(skills.typo.problems).toMatchObject([{ message: 'the link to ../b/gone.md leads to no file' }]);
+});

@@ -11,11 +11,15 @@ import {
 import type { SkillFile } from '../tree.js';
 import type { Problem } from './problem.js';
 
-/** The references that lead nowhere, or that work only in the author's own folders. `exists` looks from the skill's folder. */
+/**
+ * The references that lead nowhere, or that work only in the author's own folders. `exists` looks from the skill's
+ * folder, and `beside` names the skills that will be installed next to it.
+ */
 export async function referenceProblems(
   files: readonly SkillFile[],
   name: string,
   exists: (path: string) => boolean,
+  beside: readonly string[],
 ): Promise<Problem[]> {
   const own = pathsOf(files);
   const references = withoutInstallGuides(await outwardReferences(files, own));
@@ -37,6 +41,12 @@ export async function referenceProblems(
     if (kind !== 'relative') return undefined;
     const routes = basesOf(reference).flatMap((base) => destinations(base, reference));
     const leaves = routes[0]?.startsWith('..') ?? false;
+    const sibling = siblingNamed(reference, []);
+    // Where the author has that skill too, it shows whether the file is there.
+    if (leaves && sibling !== undefined && beside.includes(sibling))
+      return context === 'link' && exists(`../${sibling}`) && !routes.some(exists)
+        ? `the link to ${text} leads to no file`
+        : undefined;
     if (context === 'link')
       return `the link to ${text} ${path.startsWith('/') ? 'is an absolute path' : leaves ? 'leaves the skill' : 'leads to no file'}`;
     return leaves && !/^[./]*$/.test(path) && routes.some(exists) ? `${text} leaves the skill` : undefined;

@@ -27,7 +27,6 @@ const FORM: Partial<Record<Flaw, [Problem['level'], string?]>> = {
 /** What is wrong with the files of a skill in a folder of this name. */
 export function validateSkill(files: readonly SkillFile[], folder: string, limits: Limits): Problem[] {
   const main = mainFile(files);
-  const hidden = auditFiles(files, limits).filter(({ rule }) => HIDDEN_TEXT.includes(rule));
   return [
     ...documentProblems(main, files, folder, limits),
     ...contentProblems(main, files),
@@ -38,14 +37,20 @@ export function validateSkill(files: readonly SkillFile[], folder: string, limit
       line: 1,
       message,
     })),
-    ...hidden.map(({ rule, file, line, detail }): Problem => ({
+    ...hiddenTextProblems(files, limits),
+  ];
+}
+
+export function hiddenTextProblems(files: readonly SkillFile[], limits: Limits): Problem[] {
+  return auditFiles(files, limits)
+    .filter(({ rule }) => HIDDEN_TEXT.includes(rule))
+    .map(({ rule, file, line, detail }) => ({
       level: 'warning',
       rule,
       file,
       line,
       message: `it ${RULES[rule]}, which blocks an install: ${detail}`,
-    })),
-  ];
+    }));
 }
 
 function documentProblems(

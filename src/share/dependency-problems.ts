@@ -1,0 +1,45 @@
+import { SkillpmError } from '../errors.js';
+import { parseManifest } from '../project/manifest.js';
+import { MANIFEST_FILE } from '../project/scope.js';
+import type { SkillFile } from '../skill/tree.js';
+import type { Problem } from '../skill/validate/problem.js';
+import { isOnThisMachine } from '../sources/origin.js';
+import { parseSpecifier } from '../sources/specifier.js';
+import { decodeText, lineAt } from '../text/encoding.js';
+
+export interface CheckedDependencies {
+  /** The skills that are installed beside this one. */
+  names: string[];
+  problems: Problem[];
+}
+
+/** Reads a skill's own manifest as an install would, and says what would stop that. */
+export function checkDependencies(files: readonly SkillFile[], name: string): CheckedDependencies {
+  const checked: CheckedDependencies = { names: [], problems: [] };
+  const manifest = files.find(({ path }) => path === MANIFEST_FILE);
+  if (!manifest) return checked;
+  const { text } = decodeText(manifest.bytes);
+  const report = (level: Problem['level'], line: number, message: string): void => {
+    checked.problems.push({ level, rule: 'dependencies', file: MANIFEST_FILE, line, message });
+  };
+
+  let line = 1;
+  try {
+    for (const [key, { source, enabled }] of parseManifest(manifest.bytes, MANIFEST_FILE).skills) {
+      if (enabled === false || key === name) continue;
+      checked.names.push(key);
+      line = lineAt(text, Math.max(0, text.indexOf(JSON.stringify(key))));
+      if (isOnThisMachine(parseSpecifier(source)))
+        report(
+          'warning',
+          line,
+          `${key} comes from the local path ${source}, so this skill installs only from a folder. Name a repository and a path in it.`,
+        );
+    }
+  } catch (error) {
+    if (!(error instanceof SkillpmError)) throw error;
+    const [, stated = line, message = error.message] = /^[^:]*:(\d+): ([^]*)/.exec(error.message) ?? [];
+    report('error', Number(stated), message);
+  }
+  return checked;
+}

@@ -1,0 +1,55 @@
+import { join } from 'node:path';
+import type { Session } from '../session/session.js';
+import type { SkillFile } from '../skill/tree.js';
+import { referenceProblems } from '../skill/validate/paths.js';
+import { hiddenTextProblems } from '../skill/validate/validate.js';
+import { runGit } from '../system/ask-git.js';
+import { lstatIfPresent } from '../system/files.js';
+import { some } from '../text/phrases.js';
+import { checkDependencies } from './dependency-problems.js';
+
+interface Outgoing {
+  name: string;
+  folder: string;
+  files: readonly SkillFile[];
+}
+
+/** Past this many, the warnings about one skill count the rest. */
+const MOST_WARNINGS = 5;
+
+/** Says what would fail for those who install these skills from an archive or a site, and what may be private. */
+export async function warnForRecipients(session: Session, skills: readonly Outgoing[]): Promise<void> {
+  const together = skills.map(({ name }) => name);
+  for (const skill of skills) {
+    const { name, folder, files } = skill;
+    const dependencies = checkDependencies(files, name);
+    const problems = [
+      ...dependencies.problems,
+      ...hiddenTextProblems(files, session.config.limits),
+      ...(await referenceProblems(files, name, (path) => lstatIfPresent(join(folder, path)) !== undefined, [
+        ...dependencies.names,
+        ...together,
+      ])),
+    ];
+    for (const { file, line, message } of problems.slice(0, MOST_WARNINGS))
+      session.warn(`${name}: ${file}:${line}: ${message}`);
+    if (problems.length > MOST_WARNINGS)
+      session.warn(`${name}: \`skillpm validate\` shows ${problems.length - MOST_WARNINGS} more problems`);
+    warnOfIgnored(session, skill);
+  }
+}
+
+/** What the repository ignores may be private, or a build that the skill needs, so it is shared and named. */
+function warnOfIgnored({ env, warn }: Session, { name, folder, files }: Outgoing): void {
+  const input = files.map(({ path }) => `./${path}\0`).join('');
+  const output = runGit(folder, env, ['check-ignore', '-z', '--stdin'], input)?.output?.toString() ?? '';
+  const ignored = output
+    .split('\0')
+    .filter(Boolean)
+    .map((path) => path.slice('./'.length));
+  // A skill that is ignored whole is a build, or an installed copy.
+  if (ignored.length > 0 && ignored.length < files.length)
+    warn(
+      `${name}: what is shared includes ${some(ignored)}, which git ignores. To leave a file out, list it in the skill's own .gitignore.`,
+    );
+}
