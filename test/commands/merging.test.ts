@@ -70,6 +70,45 @@ test('a lock that was committed with its markers is merged from its text', async
   expect(clone.lock).toEqual(pins);
 });
 
+test.each([false, true])('two patches of one skill are merged (with an update: %s)', async (updates) => {
+  const repo = gitRepo(skill('a', { guide: 'one\n\ntwo\n\nthree\n' }));
+  const app = claudeProject();
+  await app.ok(`add ${repo.source}`);
+  const clone = app.clone();
+  await clone.ok('sync');
+  await clone.write({ '.claude/skills/a/guide': 'mine\n\ntwo\n\nthree\n' }).ok('patch a');
+  await app.write({ '.claude/skills/a/guide': 'one\n\ntheirs\n\nthree\n' }).ok('patch a');
+  if (updates) {
+    repo.commit({ 'a/guide': 'one\n\ntwo\n\nnew\n' });
+    await app.ok('update');
+  }
+  pullIntoConflict(app, clone);
+  await clone.ok('sync');
+  expect(clone.read('skillpm-patches/a.patch')).not.toContain('<<<<<<<');
+  const third = clone.clone();
+  await third.ok('sync --frozen');
+  expect(third.read('.claude/skills/a/guide')).toBe(`mine\n\ntheirs\n\n${updates ? 'new' : 'three'}\n`);
+});
+
+test.each(['--no-rebase', '--rebase'])(
+  'two patches of one line need --prefer, after pull %s',
+  async (how) => {
+    const { app, clone } = await team();
+    await clone.write({ '.claude/skills/a/guide': guide('mine', 'two') }).ok('patch a');
+    await app.write({ '.claude/skills/a/guide': guide('other', 'more') }).ok('patch a');
+    [app, clone].forEach((each) => each.commit());
+    expect(() => clone.git('pull', how)).toThrow();
+    expect(await clone.fails('PATCH_CONFLICT', 'sync')).toContain('--prefer');
+    clone.git('add', 'skillpm-patches');
+    expect(await clone.fails('INVALID_PATCH', 'sync')).toContain(
+      'git checkout --merge -- skillpm-patches/a.patch',
+    );
+    clone.git('checkout', '--merge', '--', 'skillpm-patches/a.patch');
+    await clone.ok('sync --prefer mine');
+    expect(clone.read('.claude/skills/a/guide')).toBe(guide('mine', 'more'));
+  },
+);
+
 test('a new ref carries the patch along, and --prefer settles a conflict', async () => {
   const { repo, app } = await team();
   await app.write({ '.claude/skills/a/guide': guide('mine', 'two') }).ok('patch a');

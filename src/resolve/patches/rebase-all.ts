@@ -2,6 +2,7 @@ import { hasCode, SkillpmError } from '../../errors.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import { entriesFor, type Lockfile } from '../../project/lockfile.js';
 import type { Manifest } from '../../project/manifest.js';
+import { hasConflictMarkers } from '../../project/merge/markers.js';
 import type { Session } from '../../session/session.js';
 import { digestOfBytes } from '../../skill/tree.js';
 import { pinnedFiles, unlessGone, type ResolvedSkill } from '../content.js';
@@ -9,7 +10,8 @@ import { blame, forSkill } from '../failures.js';
 import { patchStages } from '../installed-form.js';
 import { movePlaces } from '../paths/fit.js';
 import type { Resolution } from '../resolution.js';
-import type { Move } from './rebase.js';
+import type { Move, Preference } from './rebase.js';
+import type { RecordedPatch } from './record.js';
 
 /** The skills and the manifest, with each patch rebased that no longer fits after a new ref or a git merge. */
 export async function rebasePatches(
@@ -34,13 +36,8 @@ export async function rebasePatches(
       );
       throw blame(error, [[skill.name, error]]);
     }
-    const { rebasePatch } = await import('./rebase.js');
-    const versions = {
-      ...(await versionPatched(session, lockfile, skill)),
-      after: await pinnedFiles(session, skill),
-    };
     const { request, text, writes } = await forSkill(skill.name, () =>
-      rebasePatch(session, result.manifest, skill, { ...versions, prefer }),
+      refitted(session, lockfile, result.manifest, skill, prefer),
     );
     result.skills.push({ ...skill, request, patch: text });
     result.manifest = {
@@ -52,8 +49,36 @@ export async function rebasePatches(
   return result;
 }
 
+async function refitted(
+  session: Session,
+  lockfile: Lockfile,
+  manifest: Manifest,
+  skill: ResolvedSkill,
+  prefer: Preference | undefined,
+): Promise<RecordedPatch> {
+  if (isConflicted(skill)) {
+    const [{ mergePatchSides }, { recordPatch }] = await Promise.all([
+      import('./merge-sides.js'),
+      import('./record.js'),
+    ]);
+    return recordPatch(session, manifest, skill, await mergePatchSides(session, lockfile, skill, prefer));
+  }
+  const { rebasePatch } = await import('./rebase.js');
+  return rebasePatch(session, manifest, skill, {
+    ...(await versionPatched(session, lockfile, skill)),
+    after: await pinnedFiles(session, skill),
+    prefer,
+  });
+}
+
+/** A patch that the lock already pins with its markers goes on installing as it did. */
+function isConflicted({ entry, patch = '' }: ResolvedSkill): boolean {
+  return hasConflictMarkers(patch) && entry.patch !== digestOfBytes(patch);
+}
+
 async function patchFits(session: Session, skill: ResolvedSkill): Promise<boolean> {
   if (skill.patch === undefined) return true;
+  if (isConflicted(skill)) return false;
   try {
     await patchStages(session, skill, await pinnedFiles(session, skill));
     return true;

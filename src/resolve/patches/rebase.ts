@@ -7,7 +7,7 @@ import { mergeTrees } from '../../skill/patch/merge.js';
 import type { SkillFile } from '../../skill/tree.js';
 import type { PinnedSkill } from '../content.js';
 import { patchStages } from '../installed-form.js';
-import { recordPatch, type RecordedPatch } from './record.js';
+import { recordPatch, type PatchSides, type RecordedPatch } from './record.js';
 
 export type Preference = 'mine' | 'upstream';
 
@@ -29,8 +29,25 @@ export async function rebasePatch(
   session: Session,
   manifest: Manifest,
   skill: PinnedSkill,
-  { before, after, prefer, adapt = (files) => files }: Move,
+  move: Move,
 ): Promise<RecordedPatch> {
+  const recorded = recordPatch(session, manifest, skill, await rebasedSides(session, skill, move));
+  // Where upstream wins, the old patch may be the only place that has the user's lines.
+  return {
+    ...recorded,
+    writes: recorded.writes.map((write) => ({
+      ...write,
+      backup: write.backup === true || move.prefer === 'upstream',
+    })),
+  };
+}
+
+/** The new upstream version without a skill's patch, and with it. */
+export async function rebasedSides(
+  session: Session,
+  skill: PinnedSkill,
+  { before, after, prefer, adapt = (files) => files }: Move,
+): Promise<PatchSides> {
   const base = (await patchStages(session, { ...skill, patch: undefined }, after)).patched;
   const old = before && (await patchStages(session, skill, before));
   const patched = old
@@ -40,15 +57,7 @@ export async function rebasePatch(
         prefer,
       )
     : applyLoosely(session, skill, base);
-  const recorded = recordPatch(session, manifest, skill, { base, patched });
-  // Where upstream wins, the old patch may be the only place that has the user's lines.
-  return {
-    ...recorded,
-    writes: recorded.writes.map((write) => ({
-      ...write,
-      backup: write.backup === true || prefer === 'upstream',
-    })),
-  };
+  return { base, patched };
 }
 
 /** A merge needs the old version. Without it, the patch is applied wherever the lines that it changes are still found. */

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import type { Manifest, ManifestEntry } from '../../project/manifest.js';
+import { hasConflictMarkers, MARKER_LINE } from '../../project/merge/markers.js';
 import type { Session } from '../../session/session.js';
 import { diffTrees } from '../../skill/patch/diff.js';
 import type { SkillFile } from '../../skill/tree.js';
@@ -42,7 +43,7 @@ export function recordPatch(
   const before = readIfPresent(path);
   const old = before ? patchText(before) : '';
   const notes = old.slice(0, Math.max(0, old.search(/^diff --git /m)));
-  const text = changes ? notes + changes : undefined;
+  const text = changes ? withoutMarkers(notes) + changes : undefined;
   // Notes at the top stay. Any that are lost, with the patch or from between its files, are backed up.
   const backup = HAND_WRITTEN.test(old.slice(text ? notes.length : 0).replace(BINARY_DATA, ''));
   return {
@@ -53,6 +54,12 @@ export function recordPatch(
         ? []
         : [{ path, before, after: text === undefined ? undefined : Buffer.from(text), backup }],
   };
+}
+
+/** Where git found a conflict in the notes, both sides stay. */
+function withoutMarkers(notes: string): string {
+  const lines = notes.split(/(?<=\n)/);
+  return hasConflictMarkers(notes) ? lines.filter((line) => !MARKER_LINE.test(line)).join('') : notes;
 }
 
 /** The patch of a skill that was removed stays behind, and is still somebody's work. */

@@ -1,0 +1,82 @@
+// git merges a patch file as text. Where that conflicts, the skills that the two patches make are merged instead.
+import { join } from 'node:path';
+import { SkillpmError } from '../../errors.js';
+import { entriesFor, type Lockfile } from '../../project/lockfile.js';
+import { mapVersions, type Versions } from '../../project/merge/three-way.js';
+import { repositoryOf } from '../../project/repository.js';
+import type { Session } from '../../session/session.js';
+import { conflictLines } from '../../skill/patch/conflict-lines.js';
+import { mergeTrees } from '../../skill/patch/merge.js';
+import { digestOfBytes, type SkillFile } from '../../skill/tree.js';
+import { askGit } from '../../system/ask-git.js';
+import { lstatIfPresent } from '../../system/files.js';
+import { pinnedFiles, unlessGone, type PinnedSkill } from '../content.js';
+import { patchStages } from '../installed-form.js';
+import { movePlaces } from '../paths/fit.js';
+import { patchText } from './patch-file.js';
+import { rebasedSides, type Preference } from './rebase.js';
+import type { PatchSides } from './record.js';
+
+/** A skill whose patch file has git conflict markers, with the edits of both sides. */
+export async function mergePatchSides(
+  session: Session,
+  lockfile: Lockfile,
+  skill: PinnedSkill,
+  prefer: Preference | undefined,
+): Promise<PatchSides> {
+  const { name, request, entry } = skill;
+  const texts = stagedPatches(session, skill);
+  const after = await pinnedFiles(session, skill);
+  const base = (await patchStages(session, { ...skill, patch: undefined }, after)).patched;
+  const entries = [...entriesFor(lockfile, name), lockfile.ancestor?.get(name)];
+
+  /** What one side's patch makes of the version that is pinned now. */
+  const treeOf = async (patch: string | undefined, winner: Preference | undefined): Promise<SkillFile[]> => {
+    if (patch === undefined) return base;
+    const old = entries.find((each) => each?.patch === digestOfBytes(patch)) ?? entry;
+    const before = await unlessGone(
+      pinnedFiles(session, { name, request: { ...request, digest: undefined }, entry: old }),
+    );
+    const adapt = (files: readonly SkillFile[]): readonly SkillFile[] => movePlaces(files, old, entry);
+    return [
+      ...(await rebasedSides(session, { ...skill, patch }, { before, after, prefer: winner, adapt })).patched,
+    ];
+  };
+  const trees = {
+    base: await treeOf(texts.base, prefer ?? 'mine'),
+    ours: await treeOf(texts.ours, prefer),
+    theirs: await treeOf(texts.theirs, prefer),
+  };
+  const { files, conflicts } = mergeTrees(trees, prefer === 'upstream' ? 'theirs' : 'ours');
+  if (conflicts.length === 0 || prefer) return { base, patched: files };
+  throw new SkillpmError('PATCH_CONFLICT', `both sides of the git merge patched the same lines of ${name}`, {
+    details: conflictLines(conflicts, { ours: 'mine', theirs: 'upstream' }),
+    hint: 'Nothing was changed. Run the command again with `--prefer mine` or `--prefer upstream`. That side wins on those lines, and the rest is merged.',
+  });
+}
+
+/** The three versions of a patch in git's index. `ours` is always the user's own side. */
+function stagedPatches(
+  { scope, env }: Session,
+  { request, patch = '' }: PinnedSkill,
+): Versions<string | undefined> {
+  const file = request.patch ?? '';
+  const { base, ours, theirs } = mapVersions({ base: 1, ours: 2, theirs: 3 }, (stage) => {
+    const bytes = askGit(scope.root, env, ['cat-file', 'blob', `:${stage}:./${file}`]);
+    return bytes && patchText(bytes);
+  });
+  if (ours === undefined || theirs === undefined)
+    throw new SkillpmError(
+      'INVALID_PATCH',
+      `${file} has git conflict markers, and git no longer has its sides`,
+      {
+        hint: `If the merge is not yet committed, \`git checkout --merge -- ${file}\` brings them back. Otherwise restore the file from an earlier commit.`,
+      },
+    );
+  // A rebase and a stash put the user's work on top of the others', so there git calls it theirs.
+  const gitFolder = repositoryOf(scope)?.gitFolder;
+  const isOnTop =
+    /^<{7} Updated upstream/m.test(patch) ||
+    ['rebase-merge', 'rebase-apply'].some((each) => gitFolder && lstatIfPresent(join(gitFolder, each)));
+  return isOnTop ? { base, ours: theirs, theirs: ours } : { base, ours, theirs };
+}
