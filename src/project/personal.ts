@@ -1,7 +1,6 @@
 // One person's choices in one project. They lie on top of the team's manifest and lock, in files that git does not track.
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { sha256 } from '../skill/tree.js';
 import { unique } from '../system/collections.js';
 import { lstatIfPresent, readIfPresent } from '../system/files.js';
 import { decodeText } from '../text/encoding.js';
@@ -18,7 +17,8 @@ import {
   type ManifestEntry,
 } from './manifest.js';
 import { harnessIdsOf, isUnused } from './names.js';
-import { pathInGit, repositoryOf } from './repository.js';
+import { CHOICES_FILE, personalFolder } from './personal-folder.js';
+import { repositoryOf } from './repository.js';
 import { showPath, type Scope } from './scope.js';
 
 /** A skill of one's own or at one's own version, which has a source, or else a choice about one of the team's. */
@@ -41,17 +41,17 @@ export interface Personal {
   bytes: Record<'manifest' | 'lock', Buffer | undefined>;
 }
 
-/** In a repository they are in its git folder, so that every worktree shares them and `git clean` leaves them. */
 export function personalPaths(scope: Scope): Record<'manifest' | 'lock', string> {
-  const [outside, prefix] = [join(scope.stateFolder, 'personal'), repositoryOf(scope)?.prefix];
-  const inGit = pathInGit(scope, 'skillpm', 'personal', prefix ? sha256(prefix).slice(0, 12) : 'root');
-  const folder = inGit === undefined || lstatIfPresent(join(outside, 'choices.json')) ? outside : inGit;
-  return { manifest: join(folder, 'choices.json'), lock: join(folder, 'lock.json') };
+  const folder = personalFolder(scope);
+  return { manifest: join(folder, CHOICES_FILE), lock: join(folder, 'lock.json') };
 }
 
 export function readPersonal(scope: Scope): Personal {
   const paths = personalPaths(scope);
-  const bytes = { manifest: readIfPresent(paths.manifest), lock: readIfPresent(paths.lock) };
+  // Only its manifest makes a folder below the top a project, so on a commit without that the choices rest.
+  const isGone = Boolean(repositoryOf(scope)?.prefix) && !lstatIfPresent(scope.manifestPath);
+  const read = (path: string): Buffer | undefined => (isGone ? undefined : readIfPresent(path));
+  const bytes = { manifest: read(paths.manifest), lock: read(paths.lock) };
   const format = { schema: layerSchema, code: 'INVALID_MANIFEST', keys: MANIFEST_KEYS } as const;
   return {
     layer: bytes.manifest

@@ -167,3 +167,17 @@ test("the team's .geminiignore goes when the team is done with it, though a pers
     me.git('status', '--porcelain'),
   ]).toEqual(['', true, '']);
 });
+
+test('choices follow a project that is moved, and not one that is copied', async () => {
+  const { source } = gitRepo({ ...skill('a'), ...skill('mine') });
+  const me = project({ 'app/skillpm.json': '{ "harnesses": ["claude"] }' });
+  await me.ok(`add ${source} -s a -C app`);
+  me.commit();
+  await me.ok(`add ${source} -s mine --personal -C app`);
+  me.git('mv', 'app', 'web');
+  await me.ok('sync -C web');
+  me.commit();
+  me.write({ 'copy/skillpm.json': me.read('web/skillpm.json') }).commit();
+  await me.ok('sync --recursive');
+  expect([me.names('web/.claude/skills'), me.names('copy/.claude/skills')]).toEqual([['a', 'mine'], ['a']]);
+});
