@@ -1,44 +1,55 @@
+import { bringBackLocalFiles } from '../pipeline/bring-back.js';
 import { change } from '../pipeline/change.js';
 import type { ChangeOptions, PersonalOptions } from '../pipeline/prepared.js';
 import type { ChangeReport } from '../pipeline/report.js';
 import { requireManifest } from '../project/project.js';
 import { declaredSkill } from '../project/skill-lookup.js';
-import { withSession, type Warned } from '../session/session.js';
+import { withSession, type Session, type Warned } from '../session/session.js';
+import { some } from '../text/phrases.js';
 
 export interface EnableOptions extends ChangeOptions, PersonalOptions {
   names: readonly string[];
 }
 
-/** Installs disabled skills again, at the pins that they kept. */
+/** Installs disabled skills again, at the pins that they kept and with their local files. */
 export function enable(options: EnableOptions): Promise<ChangeReport & Warned> {
-  return setEnabled(options, undefined);
+  return withSession(options, async (session) => {
+    const report = await setEnabled(session, options, undefined);
+    const returned = options.dryRun ? [] : await bringBackLocalFiles(session);
+    if (returned.length === 0) return report;
+    // In a vendored skill, this has git ignore them.
+    await setEnabled(session, { ...options, force: false }, undefined);
+    return { ...report, notes: [...report.notes, `Brought back ${some(returned)} from the backups.`] };
+  });
 }
 
 /** Takes skills off the disk, and keeps their pins. */
 export function disable(options: EnableOptions): Promise<ChangeReport & Warned> {
-  return setEnabled(options, false);
+  return withSession(options, (session) => setEnabled(session, options, false));
 }
 
-function setEnabled(options: EnableOptions, enabled: false | undefined): Promise<ChangeReport & Warned> {
-  return withSession(options, (session) =>
-    change(session, options, (project) => {
-      const { manifest, lockfile } = requireManifest(session.scope, project);
-      const named = options.names.map((typed) => declaredSkill(session.scope, project, typed));
-      const skills = new Map([
-        ...manifest.skills,
-        ...named.map(([name, entry]) => [name, { ...entry, enabled }] as const),
-      ]);
-      for (const [name] of enabled === false ? named : []) {
-        const requirers =
-          lockfile.skills.get(name)?.requiredBy?.filter((each) => skills.get(each)?.enabled !== false) ?? [];
-        if (requirers.length > 0)
-          session.warn(`${name} is required by ${requirers.join(', ')}, which may not work without it`);
-      }
-      return {
-        manifest: { ...manifest, skills },
-        focus: named.map(([name]) => name),
-        onlyRemoves: enabled === false,
-      };
-    }),
-  );
+function setEnabled(
+  session: Session,
+  options: EnableOptions,
+  enabled: false | undefined,
+): Promise<ChangeReport> {
+  return change(session, options, (project) => {
+    const { manifest, lockfile } = requireManifest(session.scope, project);
+    const named = options.names.map((typed) => declaredSkill(session.scope, project, typed));
+    const skills = new Map([
+      ...manifest.skills,
+      ...named.map(([name, entry]) => [name, { ...entry, enabled }] as const),
+    ]);
+    for (const [name] of enabled === false ? named : []) {
+      const requirers =
+        lockfile.skills.get(name)?.requiredBy?.filter((each) => skills.get(each)?.enabled !== false) ?? [];
+      if (requirers.length > 0)
+        session.warn(`${name} is required by ${requirers.join(', ')}, which may not work without it`);
+    }
+    return {
+      manifest: { ...manifest, skills },
+      focus: named.map(([name]) => name),
+      onlyRemoves: enabled === false,
+    };
+  });
 }

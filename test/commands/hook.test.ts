@@ -64,6 +64,69 @@ test('skills follow a pull, a rebase, a checkout and a new worktree', async () =
   expect(worktree.names('.claude/skills')).toEqual(['a', 'b']);
 });
 
+test.each([false, true])('local files come back with their skill (vendored: %s)', async (vendor) => {
+  const app = project({ 'skillpm.json': JSON.stringify({ harnesses: ['claude'], vendor }) });
+  const { source } = gitRepo({ ...skill('a'), ...skill('b') });
+  await app.ok(`add ${source} -s b`);
+  app.commit();
+  app.git('branch', 'without');
+  await app.ok(`add ${source} -s a`);
+  app.commit();
+  await app.ok('hook install');
+  await app.write({ '.claude/skills/a/.env': 'KEY=1', '.claude/skills/a/keys/token.json': '{}' }).ok('sync');
+  const before = app.tree('.claude');
+  expect(said(app, 'switch without')).toContain('moved .claude/skills/a');
+  expect(said(app, 'switch main')).toContain('brought back .claude/skills/a/.env');
+  expect([app.tree('.claude'), app.names('.git/skillpm/backups'), app.git('status', '-s')]).toEqual([
+    before,
+    [],
+    '',
+  ]);
+
+  await app.ok('disable a');
+  expect((await app.ok('enable a')).stdout).toContain('Brought back');
+  expect([app.tree('.claude'), app.git('status', '-s')]).toEqual([before, '']);
+});
+
+test('local files come back neither over newer ones, nor to another skill of that name', async () => {
+  const app = await updated();
+  const other = gitRepo(skill('a', {}, { description: 'Unrelated.', body: 'Unrelated.' }), 'other');
+  await app.write({ '.claude/skills/a/.env': 'old' }).ok('remove a');
+  app.git('-c', 'core.hooksPath=none', 'checkout', '.');
+  await app.ok('sync');
+  app.write({ '.claude/skills/a/.env': 'new' });
+  expect(said(app, 'commit --allow-empty -m Empty')).toContain('used to have .env');
+  expect(app.read('.claude/skills/a/.env')).toBe('new');
+
+  await app.ok('remove a');
+  await app.ok(`add ${other.source}`);
+  expect(said(app, 'commit -am Other')).toContain('used to have .env');
+  expect(app.has('.claude/skills/a/.env')).toBe(false);
+});
+
+test('a project that a teammate moves takes its personal choices and local files along', async () => {
+  const { source } = gitRepo({ ...skill('a'), ...skill('b'), ...skill('mine') });
+  const origin = project({ 'app/skillpm.json': '{ "harnesses": ["claude"] }' });
+  await origin.ok(`add ${source} -s a b -C app`);
+  const clone = origin.clone();
+  await clone.ok('hook install');
+  await clone.ok(`add ${source} -s mine --personal -C app`);
+  await clone.write({ 'app/.claude/skills/a/.env': 'KEY=1' }).ok('disable b --personal -C app');
+  clone.git('commit', '--allow-empty', '-m', 'Empty');
+  origin.git('mv', 'app', 'web');
+  origin.commit();
+  const skills = () =>
+    Object.keys(clone.tree())
+      .filter((path) => /^\w.*(SKILL\.md|\.env)$/.test(path))
+      .sort();
+  const under = (root: string) =>
+    ['a/.env', 'a/SKILL.md', 'mine/SKILL.md'].map((path) => `${root}/.claude/skills/${path}`);
+  clone.git('pull', '--no-rebase', '--no-edit');
+  expect(skills()).toEqual(under('web'));
+  clone.git('checkout', 'HEAD~1');
+  expect(skills()).toEqual(under('app'));
+});
+
 test('a skill that fails stops neither git nor the others, and the next pull tries it again', async () => {
   const { origin, clone, publish } = await team();
   const flaky = gitRepo(skill('x'), 'flaky');

@@ -11,6 +11,7 @@ import {
 } from '../../system/files.js';
 import { backupsFolder } from '../backups.js';
 import { fingerprint } from '../read-folder.js';
+import { noteStranded } from '../stranded.js';
 import { hasJournal, readJournal, removeJournal, type Journal, type Swap } from './journal.js';
 import { moveTo, retire } from './retire.js';
 import { discard, stagingFolder } from './work-folder.js';
@@ -51,7 +52,9 @@ export function settle(
   for (const swap of swaps) {
     const keep = (): void => {
       const backup = retire(swap);
-      if (backup) backups.set(swap.path, backup);
+      if (!backup) return;
+      backups.set(swap.path, backup);
+      if (swap.after === '') bestEffort(() => noteStranded(scope, swap.path, backup, swap.local ?? []));
     };
     // What cannot be looked at or moved to the backups stays beside the work folder.
     if (!bestEffort(keep) && lstatIfPresent(swap.retired)) {

@@ -1,9 +1,13 @@
 import { basename, join, resolve } from 'node:path';
 import { toSkillpmError, type SkillpmError } from '../../errors.js';
+import { readStranded } from '../../install/stranded.js';
+import { bringBackLocalFiles } from '../../pipeline/bring-back.js';
 import { change } from '../../pipeline/change.js';
 import type { ChangeOptions } from '../../pipeline/prepared.js';
 import type { ChangeReport } from '../../pipeline/report.js';
 import { trackedFiles } from '../../pipeline/vendoring.js';
+import { formerFolders } from '../../project/former-folders.js';
+import { repositoryOf } from '../../project/repository.js';
 import { MANIFEST_FILE, type Scope } from '../../project/scope.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
 import { askGit } from '../../system/ask-git.js';
@@ -20,6 +24,8 @@ export interface ProjectRun {
   error?: SkillpmError;
   /** Set if the sync has to wait for git. It lists the files in git that the sync would have changed. */
   waitsFor?: string[];
+  /** The local files that came back from the backups with their skills. */
+  returned?: string[];
 }
 
 export interface HookRun {
@@ -46,21 +52,57 @@ export function runHook(given: HookRunOptions): Promise<HookRun> {
     if (askGit(scope.root, env, ['ls-files', '--unmerged'])?.length)
       return { outcome: 'postponed', projects: [] };
     const scopes = watchedProjects(scope);
-    const projects: ProjectRun[] = [];
+    const runs = new Map<Scope, ProjectRun>();
     for (const each of scopes) {
       const path = each.root === scope.root ? '' : show(each.root);
       try {
         const waitsFor = options.hook === INDEX_HOOK ? await reasonToWait(session, each, options) : undefined;
-        projects.push(waitsFor ? { path, waitsFor } : { path, report: await syncProject(each, options) });
+        runs.set(each, waitsFor ? { path, waitsFor } : { path, report: await syncProject(each, options) });
       } catch (error) {
         session.signal.throwIfAborted();
-        projects.push({ path, error: toSkillpmError(error) });
+        runs.set(each, { path, error: toSkillpmError(error) });
       }
     }
+    // Last, since a project that was moved takes the local files of its old folder.
+    for (const [each, run] of runs) runs.set(each, await withLocalFiles(run, each, scopes, options));
+    const projects = [...runs.values()];
     writeWatchList(scope, scopes);
     return { outcome: outcomeOf(projects), projects };
   };
   return withSession(options, work, { root: realPath(resolve(options.cwd ?? '.')) });
+}
+
+/** Gives a project's skills back the local files that they had before git took them away. */
+async function withLocalFiles(
+  run: ProjectRun,
+  scope: Scope,
+  watched: readonly Scope[],
+  options: HookRunOptions,
+): Promise<ProjectRun> {
+  if (!run.report) return run;
+  const isFormer = (other: Scope): boolean =>
+    other !== scope &&
+    !lstatIfPresent(other.manifestPath) &&
+    Object.keys(readStranded(other)).length > 0 &&
+    isMove(other, scope);
+  const bringBack = async (session: Session): Promise<{ returned: string[] }> => {
+    const returned: string[] = [];
+    for (const from of [...watched.filter(isFormer), scope])
+      returned.push(...(await bringBackLocalFiles(session, from)));
+    return { returned };
+  };
+  const { returned, warnings } = await withSession(options, bringBack, { root: scope.root });
+  // In a vendored skill, this has git ignore them.
+  if (returned.length > 0) await syncProject(scope, options);
+  return { ...run, returned, report: { ...run.report, warnings: [...run.report.warnings, ...warnings] } };
+}
+
+/** Whether git has moved a project from one folder to the other, by a commit or by going back to before it. */
+function isMove(from: Scope, to: Scope): boolean {
+  const prefixOf = (scope: Scope): string => repositoryOf(scope)?.prefix ?? '';
+  const isFrom = (later: Scope, earlier: Scope, commit?: string): boolean =>
+    formerFolders(later, commit)?.includes(prefixOf(earlier)) ?? false;
+  return isFrom(to, from) || isFrom(from, to, 'HEAD@{1}');
 }
 
 /** The index hook runs in the middle of git's commands, and a changed file could stop them. */
@@ -80,7 +122,7 @@ async function reasonToWait(
   return inGit.length > 0 || mayBeStashed ? inGit : undefined;
 }
 
-function syncProject(
+async function syncProject(
   scope: Scope,
   { sync, ...given }: HookRunOptions & ChangeOptions,
 ): Promise<ChangeReport & Warned> {
@@ -102,7 +144,14 @@ function syncProject(
         held: new Set(folders.filter(isTracked).map((folder) => basename(folder))),
       };
     });
-  return withSession(options, takeAway, { root: scope.root });
+  const report = await withSession(options, takeAway, { root: scope.root });
+  // Without a manifest, no command takes the ways out that are usually offered.
+  const hint =
+    'They stay where they are. To record them, go back to a commit that has the skill. To drop them, delete its folder.';
+  return {
+    ...report,
+    failed: report.failed.map((each) => (each.code === 'LOCAL_CHANGES' ? { ...each, hint } : each)),
+  };
 }
 
 function outcomeOf(projects: readonly ProjectRun[]): HookRun['outcome'] {

@@ -1,0 +1,38 @@
+// When a skill goes, its local files go to the backups. This remembers where, so that they can return with the skill.
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { showPath, type Scope } from '../project/scope.js';
+import { isContained, isLitter } from '../skill/file-paths.js';
+import { readIfPresent, removeAll, writeAtomically } from '../system/files.js';
+import { routeTo, toPosix } from '../system/paths.js';
+import { stableJson } from '../text/order.js';
+import { backupsFolder } from './backups.js';
+
+/** A cloned repository can supply the file, so no path in it may lead upward. */
+const inside = v.pipe(v.string(), v.nonEmpty(), v.check(isContained));
+
+/** By the skill's folder, as the state names it. `backup` starts from the backups, and `files` from `backup`. */
+const strandedSchema = v.record(v.string(), v.object({ backup: inside, files: v.array(inside) }));
+
+export type Stranded = v.InferOutput<typeof strandedSchema>;
+
+const pathOf = (scope: Scope): string => join(scope.stateFolder, 'stranded.json');
+
+export function readStranded(scope: Scope): Stranded {
+  const text = readIfPresent(pathOf(scope))?.toString();
+  const result = v.safeParse(v.pipe(v.string(), v.parseJson(), strandedSchema), text);
+  return result.success ? result.output : {};
+}
+
+export function writeStranded(scope: Scope, stranded: Stranded): void {
+  if (Object.keys(stranded).length === 0) removeAll(pathOf(scope));
+  else writeAtomically(pathOf(scope), `${stableJson(stranded)}\n`);
+}
+
+/** Remembers that a skill's folder went to `backup` with these local files in it. */
+export function noteStranded(scope: Scope, folder: string, backup: string, local: readonly string[]): void {
+  const files = local.filter((file) => !isLitter(file));
+  const route = toPosix(routeTo(backupsFolder(scope), backup));
+  if (files.length > 0 && isContained(route))
+    writeStranded(scope, { ...readStranded(scope), [showPath(scope, folder)]: { backup: route, files } });
+}
