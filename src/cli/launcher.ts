@@ -44,9 +44,10 @@ function load(id: string): unknown {
     chunks.set(id, chunk);
     const run = compile(id.slice('./'.length)).runInThisContext() as (
       module: Chunk,
+      exports: unknown,
       require: unknown,
     ) => void;
-    run(chunk, load);
+    run(chunk, chunk.exports, load);
   }
   return chunk.exports;
 }
