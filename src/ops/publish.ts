@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { SkillpmError } from '../errors.js';
 import { teamInventory } from '../pipeline/inventory/inventory.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../session/session.js';
-import { warnForRecipients } from '../share/recipient-warnings.js';
+import { warnForRecipients, warnOfListedDependencies } from '../share/recipient-warnings.js';
 import { shareFolder, shareLocked } from '../share/shareable.js';
 import { buildWellKnown } from '../share/well-known.js';
 import { ancestors } from '../skill/file-paths.js';
@@ -53,6 +53,7 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
         : await shareFolder(session, dir, join(out, '.well-known'), [...published.keys()]);
     if (own) await warnForRecipients(session, own);
     const skills = own ?? (await shareLocked(session, await teamInventory(session)));
+    warnOfListedDependencies(session, skills);
     const output = buildWellKnown(skills);
     const dropped = [...published.keys()].filter((name) => !skills.some((skill) => skill.name === name));
     if (dropped.length > 0)

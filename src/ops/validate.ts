@@ -87,7 +87,7 @@ async function check(
         files,
         folder,
         (path) => lstatIfPresent(join(skill.folder, path)) !== undefined,
-        dependencies.names,
+        [...dependencies.sources.keys()],
       )),
       ...dependencies.problems,
     ],

@@ -1,4 +1,4 @@
-import { SkillpmError } from '../errors.js';
+import { redact, SkillpmError } from '../errors.js';
 import { parseManifest } from '../project/manifest.js';
 import { MANIFEST_FILE } from '../project/scope.js';
 import type { SkillFile } from '../skill/tree.js';
@@ -8,14 +8,14 @@ import { parseSpecifier } from '../sources/specifier.js';
 import { decodeText, lineAt } from '../text/encoding.js';
 
 export interface CheckedDependencies {
-  /** The skills that are installed beside this one. */
-  names: string[];
+  /** The skills that are installed beside this one, and where each comes from. */
+  sources: Map<string, string>;
   problems: Problem[];
 }
 
 /** Reads a skill's own manifest as an install would, and says what would stop that. */
 export function checkDependencies(files: readonly SkillFile[], name: string): CheckedDependencies {
-  const checked: CheckedDependencies = { names: [], problems: [] };
+  const checked: CheckedDependencies = { sources: new Map(), problems: [] };
   const manifest = files.find(({ path }) => path === MANIFEST_FILE);
   if (!manifest) return checked;
   const { text } = decodeText(manifest.bytes);
@@ -27,7 +27,6 @@ export function checkDependencies(files: readonly SkillFile[], name: string): Ch
   try {
     for (const [key, { source, enabled }] of parseManifest(manifest.bytes, MANIFEST_FILE).skills) {
       if (enabled === false || key === name) continue;
-      checked.names.push(key);
       line = lineAt(text, Math.max(0, text.indexOf(JSON.stringify(key))));
       if (isOnThisMachine(parseSpecifier(source)))
         report(
@@ -35,6 +34,7 @@ export function checkDependencies(files: readonly SkillFile[], name: string): Ch
           line,
           `${key} comes from the local path ${source}, so this skill installs only from a folder. Name a repository and a path in it.`,
         );
+      checked.sources.set(key, redact(source));
     }
   } catch (error) {
     if (!(error instanceof SkillpmError)) throw error;

@@ -1,8 +1,10 @@
 import { join } from 'node:path';
+import { MANIFEST_FILE } from '../project/scope.js';
 import type { Session } from '../session/session.js';
 import type { SkillFile } from '../skill/tree.js';
 import { referenceProblems } from '../skill/validate/paths.js';
 import { hiddenTextProblems } from '../skill/validate/validate.js';
+import { parseSpecifier } from '../sources/specifier.js';
 import { runGit } from '../system/ask-git.js';
 import { lstatIfPresent } from '../system/files.js';
 import { some } from '../text/phrases.js';
@@ -27,7 +29,7 @@ export async function warnForRecipients(session: Session, skills: readonly Outgo
       ...dependencies.problems,
       ...hiddenTextProblems(files, session.config.limits),
       ...(await referenceProblems(files, name, (path) => lstatIfPresent(join(folder, path)) !== undefined, [
-        ...dependencies.names,
+        ...dependencies.sources.keys(),
         ...together,
       ])),
     ];
@@ -37,6 +39,19 @@ export async function warnForRecipients(session: Session, skills: readonly Outgo
       session.warn(`${name}: \`skillpm validate\` shows ${problems.length - MOST_WARNINGS} more problems`);
     warnOfIgnored(session, skill);
   }
+}
+
+/** A dependency comes from the source that its requirer names, even where a site has that skill too. */
+export function warnOfListedDependencies(
+  { warn }: Session,
+  skills: readonly Pick<Outgoing, 'name' | 'files'>[],
+): void {
+  for (const { name, files } of skills)
+    for (const [key, source] of checkDependencies(files, name).sources)
+      if (skills.some((skill) => skill.name === key) && parseSpecifier(source).kind !== 'site')
+        warn(
+          `${name} takes ${key} from ${source} and not from this site, so users cannot add both from here. To allow that, give the site's address in its ${MANIFEST_FILE}.`,
+        );
 }
 
 /** What the repository ignores may be private, or a build that the skill needs, so it is shared and named. */

@@ -114,6 +114,20 @@ test('pack and publish name what would fail for users, and the files that git ig
   expect((await app.ok('pack skills/b')).stderr).toBe('');
 });
 
+test('publish warns of a dependency that the site lists, unless it is taken from the site', async () => {
+  const requiring = (source: string) => `{ "skills": { "b": { "source": "${source}" } } }`;
+  const app = claudeProject({ ...skill('a', { 'skillpm.json': requiring('../b') }), ...skill('b') });
+  await app.ok('add ./a');
+  expect((await app.ok('publish --out mirror')).stderr).toContain(
+    'a takes b from ../b and not from this site',
+  );
+
+  const web = await site({ '*': (request, response) => response.end(app.bytes(`site${request.url}`)) });
+  app.write({ 'a/skillpm.json': requiring(web.url) });
+  expect((await app.ok('publish . --out site')).stderr).toBe('');
+  await claudeProject().ok(`add ${web.url} --all`);
+});
+
 test('search ranks names above descriptions, gives a command that works, and works offline', async () => {
   const one = gitRepo(
     { ...skill('docs/writer', {}, { description: 'Fills in PDF forms.' }), ...skill('deploy') },
