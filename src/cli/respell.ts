@@ -10,6 +10,13 @@ const FILTER_FLAGS = ['--include', '--exclude'];
 /** Flags of `npx skills` that take several values, each a word of its own. */
 const LIST_FLAGS = [...SKILL_FLAGS, ...FILTER_FLAGS, '--harness', '--subagent'];
 
+/** The start of a line that installs something with another program, such as `pnpm dlx skills add` or `/plugin install`. */
+const OTHER_COMMAND =
+  /^(?:\$ )?(?:(?:(?:npx|bunx|pnpx|(?:pnpm|yarn) dlx|npm exec) \S+|skills|skillpm|openskills|apm|(?:gh|gemini) skills?|(?:\/|(?:claude|codex|copilot) )plugins?(?: marketplace)?|(?<npm>npm|pnpm|yarn|bun)) (?:add|install|i)|git clone) (?=.)/;
+
+/** What a word processor or a web page makes of the two hyphens of a flag. */
+const DASHES = /^(?:[–—]-?|-[–—])(?=[a-z]{2})/;
+
 type Rule = (groups: Group[]) => Group[] | Promise<Group[]>;
 
 const RULES = new Map<string, Rule>([
@@ -31,6 +38,10 @@ export async function respell(program: Command, name: string, words: readonly st
   const command = program.commands.find((each) => [each.name(), ...each.aliases()].includes(wanted));
   const rule = command && RULES.get(command.name());
   if (!rule || words.includes('--help') || words.includes('-h')) return [wanted, ...words];
+  if (words.some((word) => DASHES.test(word)))
+    throw inSteps('a flag starts with two hyphens, and not with a dash', [
+      [name, ...words.map((word) => word.replace(DASHES, '--'))],
+    ]);
   const typed = withScope(groupWords(command, words, [...LIST_FLAGS, '--metadata']), name);
   if (name === 'experimental_sync') return fromDependencies(typed);
   const groups = await rule(typed);
@@ -62,8 +73,8 @@ function forAdd(name: string, typed: Group[]): Group[] {
   const groups = withSubagents(withSourceApart(kept));
   const bare = groups.flatMap(({ after }) => after);
   // A whole line may have been pasted after `skillpm add`, and a skill's name may stand before its source.
-  const start = /^(npx|bunx|pnpx) skills\S* (add|install) ./.test(bare.join(' ')) ? 3 : 0;
-  const words = bare.slice(start);
+  const pasted = OTHER_COMMAND.exec(bare.join(' '));
+  const words = pasted && bare.length > 1 ? afterCommand(bare, pasted) : bare;
   const source = words.find((word) => sourceRank(word) >= 2) ?? words[0];
   const extra = words.filter((word) => word !== source);
   if (source === undefined || bare.length === 1) return groups;
@@ -73,6 +84,14 @@ function forAdd(name: string, typed: Group[]): Group[] {
     [name, source, ...skills, ...flags],
     ...extra.filter((word) => sourceRank(word) >= 2).map((word) => [name, word, ...flags]),
   ]);
+}
+
+/** What another program's command was to install, as sources and skills of ours. */
+function afterCommand(bare: readonly string[], { 0: command, groups }: RegExpExecArray): string[] {
+  const words = bare.slice(command.trim().split(' ').length);
+  if (groups?.npm) return words.map((word) => `npm:${word}`);
+  // After its address, `git clone` takes the folder to write to.
+  return command.includes('git clone') ? words.slice(0, 1) : words;
 }
 
 /** Gives a list flag all the words after it, except the source if that is among them. */

@@ -50,6 +50,10 @@ test.each([
   ['USAGE', 'add acme/skills --skill a --all -g -a claude-code', ['a']],
   ['USAGE', 'add acme/skills b acme/more -g -a claude-code', ['b', 'c']],
   ['USAGE', 'add npx skills add b acme/skills -g -a claude-code', ['b']],
+  ['USAGE', 'add pnpm dlx skills add acme/skills -s b -g -a claude-code', ['b']],
+  ['USAGE', 'add gh skill install acme/skills b -g -a claude-code', ['b']],
+  ['USAGE', 'add git clone https://github.com/acme/more ~/more -g -a claude-code', ['c']],
+  ['USAGE', 'add acme/skills —skill b -g -a claude-code', ['b']],
   ['USAGE', 'use acme/skills@b --agent claude-code -g', ['b']],
   ['AMBIGUOUS_SKILL', 'add acme/twins@t -g -a claude-code', ['t']],
 ])('%s: `%s` names commands that work', async (code, line, names) => {
