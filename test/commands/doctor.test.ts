@@ -112,3 +112,11 @@ test('a switch that only hides a second copy is no problem', async () => {
   const app = await switchedOff({ installFor: 'claude,opencode' });
   expect((await app.json('doctor', { OPENCODE_DISABLE_CLAUDE_CODE: '1' })).findings).toEqual([]);
 });
+
+test('a link to a file that the skill lacks gets no advice to update, which would change nothing', async () => {
+  const { findings } = await diagnose(
+    () => {},
+    skill('a', {}, { body: 'Read [this](references/gone.md).\n' }),
+  );
+  expect(findings).toMatchObject([{ id: 'path', fix: expect.stringContaining('Tell its author') }]);
+});

@@ -16,6 +16,7 @@ import {
   basesOf,
   destinations,
   isWorthAWarning,
+  mayNeedSource,
   outwardReferences,
   placeOfReference,
   siblingNamed,
@@ -63,7 +64,7 @@ export async function pathFindings(session: Session, { project, skills }: Invent
       findings.push(
         finding(
           `${skill.name} refers to what is not there: ${some(places, 5)}`,
-          fixFor(session, manifest, skill),
+          fixFor(session, manifest, skill, rest),
         ),
       );
   }
@@ -130,12 +131,21 @@ function staysInSource(entry: LockEntry, reference: Reference): boolean {
   );
 }
 
-function fixFor({ scope }: Session, manifest: Manifest, { name, entry, request }: LockedSkill): string {
+function fixFor(
+  { scope }: Session,
+  manifest: Manifest,
+  { name, entry, request }: LockedSkill,
+  dead: readonly Outward[],
+): string {
   if (entry.digest === undefined) return `Correct the paths in ${entry.source}.`;
+  const byHand = `Tell its author, or correct the paths and record that with \`${commandFor(scope, `patch ${name}`)}\`.`;
+  // A link to a file that the skill simply lacks is as dead after an update.
+  if (!dead.some((each) => mayNeedSource(each) || each.path.startsWith(`${lockedPath(entry)}/`)))
+    return byHand;
   if (!repairsPaths(manifest, request))
     return `Take "repairPaths": false out of ${MANIFEST_FILE}, and run \`${commandFor(scope, `update ${name}`)}\`.`;
   return entry.paths
-    ? `Tell its author, or correct the paths and record that with \`${commandFor(scope, `patch ${name}`)}\`.`
+    ? byHand
     : `Run \`${commandFor(scope, `update ${name}`)}\`, which brings along what its source has of these and rewrites the paths.`;
 }
 
