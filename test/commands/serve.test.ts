@@ -63,6 +63,15 @@ test('only listed files of enabled skills can be read', async () => {
   ]);
 });
 
+test('a typo does not withdraw a skill from a running server, and deleting it does', async () => {
+  const work = folder({ ...skill('a'), ...skill('b') });
+  const { ask } = await connect(work, { flags: ' .' });
+  work.write({ 'b/SKILL.md': '---\nname: b\n' });
+  expect((await ask('skills/list')).skills).toHaveLength(2);
+  work.write({ b: null });
+  expect((await ask('skills/list')).skills).toHaveLength(1);
+});
+
 test('a folder is served in pages, without its secrets, through the tools too', async () => {
   const many = Array.from({ length: 120 }, (_, index) => skill(`skills/s${index}`));
   const work = folder(Object.assign(skill('skills/pdf', { ...FILES, '.env': 'KEY' }), ...many));

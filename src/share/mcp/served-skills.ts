@@ -76,9 +76,10 @@ export class ServedSkills {
           : [realPath(resolveTyped(cwd, dir, env))];
       this.watched = [scope.manifestPath, scope.lockPath, statePath(scope), ...sources.flat()];
       this.fingerprint = fingerprintOf(this.watched);
+      // A typo must not withdraw a skill, since those who follow this server would then delete it.
       const shared = await (dir === undefined
         ? shareLocked(session, await takeInventory(session))
-        : shareFolder(session, dir));
+        : shareFolder(session, dir, undefined, [...this.skills.keys()]));
       this.skills = new Map(shared.map((skill) => [skill.name, { ...skill, digest: digestOf(skill.files) }]));
       return {};
     });
