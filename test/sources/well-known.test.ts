@@ -133,3 +133,17 @@ test('a home page in place of a listed file gets a warning', async () => {
   });
   expect((await claudeProject().ok(`add ${url}`)).stderr).toContain('run.py is a web page');
 });
+
+test("an address inside a site, or an MCP server's, is answered with the one to give", async () => {
+  const { url } = await site({
+    [`/docs${OLD_INDEX}`]: { skills: [{ name: 'a', description: 'a', files: ['SKILL.md', 'go.sh'] }] },
+    '/docs/.well-known/skills/a/SKILL.md': text,
+    '/docs/.well-known/skills/a/go.sh': 'go',
+  });
+  const [app, whole] = [claudeProject(), `${url}/docs --skill a`];
+  expect(await app.fails('SOURCE_NOT_FOUND', `add ${url}/mcp`)).toContain(`mcp+${url}/mcp`);
+  expect(await app.fails('SOURCE_NOT_FOUND', `add ${url}/docs/.well-known/skills/a/`)).toContain(whole);
+  expect((await app.ok(`add ${url}/docs/.well-known/skills/a/SKILL.md --dry-run`)).stderr).toContain(whole);
+  await app.ok(`add ${whole}`);
+  expect(app.names('.claude/skills/a')).toEqual(['SKILL.md', 'go.sh']);
+});

@@ -14,6 +14,7 @@ import { checkArtifact, refuse } from '../guards.js';
 import { HttpClient } from '../http/http-client.js';
 import type { Contents, Offer, Pin, Query, Source, SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
+import { wholeSkillAt } from '../well-known/near-miss.js';
 import { unpack } from './unpack.js';
 
 /** A zip or tar archive, or a lone SKILL.md. */
@@ -42,6 +43,9 @@ export class ArchiveSource implements Source {
     const { limits } = this.context.config;
     const { tree, digest } = await this.open(query.digest);
     refuse(query, 'ref', `the archive ${this.url}`);
+    // Only the older layout of a site has a skill's other files beside its SKILL.md.
+    const whole = /\/\.well-known\/skills\/[^/]+\/skill\.md$/i.test(this.url) && wholeSkillAt(this.url);
+    if (whole) this.context.warn(`${this.url} is one file. For all that the skill has, give \`${whole}\`.`);
     const found = await discover(
       tree,
       { path: throughWrapper(tree, query.path), fullDepth: query.fullDepth },

@@ -15,6 +15,7 @@ import { indexUrls } from '../origin.js';
 import type { Fetched, Offer, Pin, Query, Source, SourceContext, PinStatus } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { parseIndex, type ArtifactEntry, type FilesEntry, type Index } from './index-format.js';
+import { noIndexHint } from './near-miss.js';
 
 interface FoundIndex extends Index {
   /** Where we asked for it. */
@@ -103,7 +104,6 @@ export class WellKnownSource implements Source {
   }
 
   private async findIndex(): Promise<FoundIndex> {
-    const site = new URL(this.specifier.url);
     const urls = indexUrls(this.specifier.url);
     let refusal: SkillpmError | undefined;
     const tried: string[] = [];
@@ -132,10 +132,7 @@ export class WellKnownSource implements Source {
       refusal ??
       new SkillpmError('SOURCE_NOT_FOUND', `${this.specifier.url} has no skills index`, {
         details: tried,
-        hint:
-          site.pathname === '/'
-            ? 'Check the address.'
-            : `Check the address. For the whole site's skills, give ${site.origin}.`,
+        hint: noIndexHint(this.specifier.url),
       })
     );
   }
