@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { SkillpmError } from '../errors.js';
+import { hasCode, SkillpmError } from '../errors.js';
 import { teamInventory } from '../pipeline/inventory/inventory.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../session/session.js';
-import { warnForRecipients, warnOfListedDependencies } from '../share/recipient-warnings.js';
-import { shareFolder, shareLocked } from '../share/shareable.js';
+import { warnForRecipients, warnOfAsides, warnOfListedDependencies } from '../share/recipient-warnings.js';
+import { shareFolder, shareLocked, type SharedSkill } from '../share/shareable.js';
 import { buildWellKnown } from '../share/well-known.js';
 import { ancestors } from '../skill/file-paths.js';
 import { INDEX_FOLDERS } from '../sources/origin.js';
@@ -47,12 +47,9 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
     refuseForeignSite(session, out, [...listed, ...oldListed]);
     const published = oldLayoutFiles(oldListed);
     // A typo must not take a skill off the site.
-    const own =
-      dir === undefined
-        ? undefined
-        : await shareFolder(session, dir, join(out, '.well-known'), [...published.keys()]);
-    if (own) await warnForRecipients(session, own);
-    const skills = own ?? (await shareLocked(session, await teamInventory(session)));
+    const skills = await (dir === undefined
+      ? shareLocked(session, await teamInventory(session))
+      : authorsSkills(session, dir, out, [...published.keys()]));
     warnOfListedDependencies(session, skills);
     const output = buildWellKnown(skills);
     const dropped = [...published.keys()].filter((name) => !skills.some((skill) => skill.name === name));
@@ -78,6 +75,18 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
       files: [...changed.map(([path]) => path), ...stale],
     };
   });
+}
+
+async function authorsSkills(
+  session: Session,
+  dir: string,
+  out: string,
+  required: readonly string[],
+): Promise<SharedSkill[]> {
+  const skills = await shareFolder(session, dir, join(out, '.well-known'), required);
+  if (skills.length > 1) warnOfAsides(session, realPath(resolveTyped(session.cwd, dir, session.env)), skills);
+  await warnForRecipients(session, skills);
+  return skills;
 }
 
 /** GitHub Pages runs Jekyll unless this file is there, and Jekyll drops dot-folders. */
@@ -124,5 +133,11 @@ function oldLayoutFiles(listed: readonly Entry[]): Map<string, string[]> {
 function listedIn(out: string, folder: string): Entry[] {
   const path = join(out, folder, 'index.json');
   const bytes = readIfPresent(path);
-  return (bytes && parseIndex(bytes, path)?.entries) ?? [];
+  try {
+    return (bytes && parseIndex(bytes, path)?.entries) ?? [];
+  } catch (error) {
+    throw hasCode(error, 'INVALID_INDEX')
+      ? error.withHint('Correct it, or delete it to get a new one.')
+      : error;
+  }
 }

@@ -1,13 +1,15 @@
 import { join } from 'node:path';
 import { MANIFEST_FILE } from '../project/scope.js';
 import type { Session } from '../session/session.js';
+import { joinPath, parentOf, SKILL_FILE } from '../skill/file-paths.js';
 import type { SkillFile } from '../skill/tree.js';
 import { referenceProblems } from '../skill/validate/paths.js';
 import { hiddenTextProblems } from '../skill/validate/validate.js';
 import { parseSpecifier } from '../sources/specifier.js';
-import { runGit } from '../system/ask-git.js';
 import { lstatIfPresent } from '../system/files.js';
+import { routeTo, toPosix } from '../system/paths.js';
 import { some } from '../text/phrases.js';
+import { ASIDE, FIXTURES, ignoredByGit } from './asides.js';
 import { checkDependencies } from './dependency-problems.js';
 
 interface Outgoing {
@@ -41,6 +43,23 @@ export async function warnForRecipients(session: Session, skills: readonly Outgo
   }
 }
 
+/** Names those of a folder's skills that look like drafts, fixtures or the repository's own tools, beside others that do not. */
+export function warnOfAsides({ env, warn }: Session, root: string, skills: readonly Outgoing[]): void {
+  const paths = skills.map(({ folder }) => toPosix(routeTo(root, folder)));
+  const ignored = ignoredByGit(
+    root,
+    env,
+    paths.map((path) => joinPath(path, SKILL_FILE)),
+  );
+  const asides = paths.filter(
+    (path) => ignored.has(joinPath(path, SKILL_FILE)) || FIXTURES.test(parentOf(path)) || ASIDE.test(path),
+  );
+  if (asides.length > 0 && asides.length < paths.length)
+    warn(
+      `the site includes ${some(asides)}, which may be drafts, fixtures or for your own agents. To leave a skill out, name a folder without it, or set metadata.internal in it.`,
+    );
+}
+
 /** A dependency comes from the source that its requirer names, even where a site has that skill too. */
 export function warnOfListedDependencies(
   { warn }: Session,
@@ -56,12 +75,13 @@ export function warnOfListedDependencies(
 
 /** What the repository ignores may be private, or a build that the skill needs, so it is shared and named. */
 function warnOfIgnored({ env, warn }: Session, { name, folder, files }: Outgoing): void {
-  const input = files.map(({ path }) => `./${path}\0`).join('');
-  const output = runGit(folder, env, ['check-ignore', '-z', '--stdin'], input)?.output?.toString() ?? '';
-  const ignored = output
-    .split('\0')
-    .filter(Boolean)
-    .map((path) => path.slice('./'.length));
+  const ignored = [
+    ...ignoredByGit(
+      folder,
+      env,
+      files.map(({ path }) => path),
+    ),
+  ];
   // A skill that is ignored whole is a build, or an installed copy.
   if (ignored.length > 0 && ignored.length < files.length)
     warn(

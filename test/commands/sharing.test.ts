@@ -128,6 +128,20 @@ test('publish warns of a dependency that the site lists, unless it is taken from
   await claudeProject().ok(`add ${web.url} --all`);
 });
 
+test('publish names the drafts and fixtures that it puts on a site', async () => {
+  const paths = ['.claude/skills/own', 'drafts/wip', 'skills/a', 'tests/fixtures/bad'];
+  const app = claudeProject(
+    Object.assign({ '.gitignore': 'drafts/\n' }, ...paths.map((path) => skill(path))),
+  );
+  const { stderr } = await app.ok('publish . --out site');
+  expect(paths.filter((path) => !stderr.includes(path))).toEqual(['skills/a']);
+  expect((await app.ok('publish drafts --out other')).stderr).toBe('');
+
+  app.write({ [`site${INDEX}`]: '{ <<<<<<< HEAD' });
+  expect(await app.fails('INVALID_INDEX', 'publish skills --out site')).toContain('delete it');
+  await app.write({ [`site${INDEX}`]: null }).ok('publish skills --out site');
+});
+
 test('search ranks names above descriptions, gives a command that works, and works offline', async () => {
   const one = gitRepo(
     { ...skill('docs/writer', {}, { description: 'Fills in PDF forms.' }), ...skill('deploy') },

@@ -3,10 +3,10 @@ import { SkillpmError } from '../../errors.js';
 import type { Session } from '../../session/session.js';
 import { skillFoldersIn } from '../../skill/discover.js';
 import { isInside, joinPath, parentOf, SKILL_FILE } from '../../skill/file-paths.js';
-import { runGit } from '../../system/ask-git.js';
 import { groupBy } from '../../system/collections.js';
 import { routeTo, toPosix } from '../../system/paths.js';
 import { some } from '../../text/phrases.js';
+import { ASIDE, FIXTURES, ignoredByGit } from '../asides.js';
 import type { FoundSkills } from '../folder-skills.js';
 
 export interface OwnSkill {
@@ -22,11 +22,6 @@ export interface OwnSkills {
   internal: string[];
 }
 
-const FIXTURES = /(^|\/)_*(tests?|e2e|evals|test[-_]?data|([^/]*[-_])?fixtures?)_*(\/|$)/i;
-
-/** Where a repository keeps what is for its own agents, or is only a sample. */
-const ASIDE = /^\.|(^|\/)(examples?|samples?|vendor|third[-_]party)\//i;
-
 /** Those of the skills in a folder that their author means to ship. It says what it leaves out. */
 export function ownSkills(
   { root: folder, tree, found }: FoundSkills,
@@ -35,11 +30,12 @@ export function ownSkills(
 ): OwnSkills {
   const fromRoot = (path: string): string => toPosix(routeTo(root, join(folder, path)));
   const everyFolder = [...found.map(({ path }) => path), ...skillFoldersIn(tree)];
-  const input = everyFolder.map((path) => `./${joinPath(path, SKILL_FILE)}\0`).join('');
-  const ignored = new Set(
-    runGit(folder, env, ['check-ignore', '-z', '--stdin'], input)?.output?.toString().split('\0'),
+  const ignored = ignoredByGit(
+    folder,
+    env,
+    everyFolder.map((path) => joinPath(path, SKILL_FILE)),
   );
-  const isIgnored = (path: string): boolean => ignored.has(`./${joinPath(path, SKILL_FILE)}`);
+  const isIgnored = (path: string): boolean => ignored.has(joinPath(path, SKILL_FILE));
 
   const reasons = new Map<(typeof found)[number], string>();
   const rest = (): typeof found => found.filter((skill) => !reasons.has(skill));
