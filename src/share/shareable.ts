@@ -10,6 +10,10 @@ import { digestOf, type SkillFile } from '../skill/tree.js';
 import { groupBy } from '../system/collections.js';
 import { folderSkills, type FolderSkill } from './folder-skills.js';
 
+/** What editors, Office, Python, macOS and Windows leave beside a file. The mark of a download has its address in it. */
+const LEFTOVER =
+  /(~|\.pyc|\.sw[op]|[:\uf03a]Zone\.Identifier|(^|\/)((\._|~\$)[^/]*|#[^/]+#|[Dd]esktop\.ini))$/;
+
 /** A skill in the form in which it is handed to others. */
 export interface SharedSkill {
   name: string;
@@ -65,9 +69,7 @@ export async function shareLocked(session: Session, inventory: Inventory): Promi
 
 /** Takes out editors' leftovers and earlier packs, and makes the lossless repairs, since other installers make none. */
 function tidy({ config, warn }: Session, { name, files }: Pick<FolderSkill, 'name' | 'files'>): SharedSkill {
-  const kept = files.filter(
-    (file) => file.path !== `${name}.skill` && !/(~|\.pyc|\.sw[op]|(^|\/)\._[^/]*)$/.test(file.path),
-  );
+  const kept = files.filter((file) => file.path !== `${name}.skill` && !LEFTOVER.test(file.path));
   const repaired = repairSkill(kept, { name, needs: [], limits: config.limits });
   if (repaired.applied.length > 0)
     warn(`${name}: in what is shared, skillpm ${repaired.applied.map(describeRepair).join('; ')}`);

@@ -142,6 +142,12 @@ test('publish names the drafts and fixtures that it puts on a site', async () =>
   await app.write({ [`site${INDEX}`]: null }).ok('publish skills --out site');
 });
 
+test.skipIf(isWindows)('pack leaves out what Windows, Office and Emacs leave beside a file', async () => {
+  const leftovers = ['SKILL.md:Zone.Identifier', 'ref/~$form.docx', '#SKILL.md#', 'desktop.ini'];
+  const work = folder(skill('a', Object.fromEntries([...leftovers, 'C#.md'].map((path) => [path, 'x']))));
+  expect((await work.json('pack a')).files).toEqual(['C#.md', 'SKILL.md']);
+});
+
 test('search ranks names above descriptions, gives a command that works, and works offline', async () => {
   const one = gitRepo(
     { ...skill('docs/writer', {}, { description: 'Fills in PDF forms.' }), ...skill('deploy') },
