@@ -119,7 +119,9 @@ export function localFolder(
   const { kind, url } = parseSpecifier(source);
   if (kind !== 'local') return undefined;
   const base = realPath(resolveTyped(scope.root, url, scope.env));
-  if (ifPresent(() => statSync(base))?.isFile()) return undefined;
+  // An archive that has been deleted is still one, so its pin holds and the store can restore it.
+  if (ifPresent(() => statSync(base))?.isFile() ?? (ARCHIVE_NAME.test(url) || /\.md$/i.test(url)))
+    return undefined;
   const folder = realPath(join(base, path));
   if (!isWithin(base, folder)) throw new SkillpmError('UNSAFE_PATH', `${path} leads out of ${source}`);
   return folder;

@@ -114,3 +114,16 @@ test('an archive that was packed again with another wrapper still restores', asy
     expect(clone.read('.claude/skills/a/SKILL.md')).toBe(skillText('a'));
   }
 });
+
+test.each([
+  ['a.skill', zip(skill('a'))],
+  ['a.md', text],
+])('%s may be deleted from the project once it is added', async (file, content) => {
+  const app = claudeProject({ [file]: content, ...skill('b') });
+  await app.ok(`add ./${file}`);
+  await app.write({ [file]: null }).ok('verify');
+  await app.write({ '.claude/skills/a': null }).ok('sync --frozen');
+  await app.ok('add ./b');
+  expect(app.names('.claude/skills')).toEqual(['a', 'b']);
+  await app.clone().fails('SOURCE_NOT_FOUND', 'sync');
+});
