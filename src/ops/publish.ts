@@ -48,7 +48,7 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
     const published = oldLayoutFiles(oldListed);
     // A typo must not take a skill off the site.
     const skills = await (dir === undefined
-      ? shareLocked(session, await teamInventory(session))
+      ? shareLocked(session, await teamInventory(session), [...published.keys()])
       : authorsSkills(session, dir, out, [...published.keys()]));
     warnOfListedDependencies(session, skills);
     const output = buildWellKnown(skills);

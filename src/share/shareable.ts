@@ -50,8 +50,17 @@ export async function shareFolder(
   );
 }
 
-/** The enabled skills as the lock has them installed, whatever has been done to their copies. */
-export async function shareLocked(session: Session, inventory: Inventory): Promise<SharedSkill[]> {
+/**
+ * The enabled skills as the lock has them installed, whatever has been done to their copies. One without a pin is left
+ * out with a warning, or is an error if `required` names it.
+ */
+export async function shareLocked(
+  session: Session,
+  inventory: Inventory,
+  required: readonly string[] = [],
+): Promise<SharedSkill[]> {
+  for (const { name, enabled, entry } of inventory.skills)
+    if (enabled && !entry && required.includes(name)) lockedSkills(session, inventory, [name]);
   const skills = lockedSkills(session, inventory).filter(({ enabled }) => enabled);
   return bySource(
     skills,

@@ -148,6 +148,16 @@ test.skipIf(isWindows)('pack leaves out what Windows, Office and Emacs leave bes
   expect((await work.json('pack a')).files).toEqual(['C#.md', 'SKILL.md']);
 });
 
+test('an entry that awaits its sync does not take the skill off a mirror', async () => {
+  const app = claudeProject();
+  await app.ok(`add ${gitRepo(skill('a')).source}`);
+  await app.ok('publish --out site');
+  app.editJson('skillpm.json', ({ skills }) => (skills.a.ref = 'main'));
+  expect(await app.fails('LOCKFILE_OUTDATED', 'publish --out site')).toContain('skillpm sync');
+  await app.ok('sync');
+  expect((await app.json('publish --out site')).skills).toHaveLength(1);
+});
+
 test('search ranks names above descriptions, gives a command that works, and works offline', async () => {
   const one = gitRepo(
     { ...skill('docs/writer', {}, { description: 'Fills in PDF forms.' }), ...skill('deploy') },
