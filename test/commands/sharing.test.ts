@@ -177,6 +177,13 @@ test('search ranks names above descriptions, gives a command that works, and wor
   expect((await app.run('search pdf --source acme/gone')).status).toBe(1);
 });
 
+test('search covers the sources of personal skills', async () => {
+  const app = claudeProject(skill('mine'));
+  await app.ok('add ./mine');
+  await app.ok(`add ${gitRepo(skill('pdf')).source} --personal`);
+  expect((await app.json('search pdf')).skills).toMatchObject([{ name: 'pdf', installed: true }]);
+});
+
 test('search ranks a subject above a mention of it, and a mention above what a skill is not for', async () => {
   const repo = gitRepo({
     ...skill('docx', {}, { description: 'Writes letters. Do NOT use for .pdf files or spreadsheets.' }),

@@ -4,6 +4,7 @@ import { settledProject } from '../../pipeline/exclusive.js';
 import { configPath } from '../../project/config.js';
 import { addCommand, asTypedHere } from '../../project/hints.js';
 import { lockedPath } from '../../project/lockfile.js';
+import { withPersonal } from '../../project/project.js';
 import { commandFor } from '../../project/scope.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
 import { anchor, placeOf } from '../../sources/origin.js';
@@ -44,7 +45,7 @@ export function search(
 ): Promise<{ skills: SearchHit[]; unreachable: string[] } & Warned> {
   return withSession(options, async (session) => {
     const { scope, config, cwd } = session;
-    const { manifest, lockfile } = await settledProject(session);
+    const { manifest, lockfile } = withPersonal(await settledProject(session));
     const named = options.sources?.map((source) =>
       anchor(parseTyped(readPasted(source).source, scope.env), cwd, scope),
     ) ?? [
