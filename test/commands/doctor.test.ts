@@ -120,3 +120,11 @@ test('a link to a file that the skill lacks gets no advice to update, which woul
   );
   expect(findings).toMatchObject([{ id: 'path', fix: expect.stringContaining('Tell its author') }]);
 });
+
+test('a live link whose folder is gone gets no advice to sync, which would fail', async () => {
+  const app = project(skill('a'));
+  await app.ok('add ./a --harness claude');
+  expect((await app.write({ a: null }).run('doctor')).stdout).toContain('run `skillpm remove a`');
+  await app.ok('remove a');
+  await app.ok('doctor');
+});

@@ -1,5 +1,7 @@
 import { commandFor, MANIFEST_FILE } from '../../project/scope.js';
+import { lstatIfPresent } from '../../system/files.js';
 import { some } from '../../text/phrases.js';
+import { sourceFolderOf } from '../../pipeline/folders.js';
 import { statusOf, type Inventory } from '../../pipeline/inventory/inventory.js';
 import { howToKeep } from '../../pipeline/obstacles.js';
 import type { Session } from '../../session/session.js';
@@ -17,8 +19,14 @@ export function driftFindings(session: Session, { project, skills, leftovers }: 
     }
     const status = statusOf(skill, copies);
     const where = some(copies.filter((copy) => copy.status === status).map(({ path }) => show(path)));
-    if (status === 'missing')
-      return [{ id: 'drift', level: 'error', message: `${name} is missing from ${where}`, fix: sync }];
+    if (status === 'missing') {
+      const linked = skill.entry?.resolved.type === 'link' ? sourceFolderOf(session, skill.entry) : undefined;
+      const fix =
+        linked !== undefined && !lstatIfPresent(linked)
+          ? `Its folder, ${show(linked)}, is gone. Put it back, or run \`${commandFor(scope, `remove ${name}`)}\`.`
+          : sync;
+      return [{ id: 'drift', level: 'error', message: `${name} is missing from ${where}`, fix }];
+    }
     if (status === 'stale')
       return [
         {
