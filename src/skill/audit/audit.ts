@@ -10,26 +10,6 @@ import { pluginLayout } from './plugin-layout.js';
 import { pluginMatches } from './plugin.js';
 import type { Finding } from './rules.js';
 
-/** The pattern cannot match without one of these words, and a search for them is far quicker. */
-const CREDENTIAL_WORDS = [
-  '.ssh',
-  '.aws',
-  '.netrc',
-  '.npmrc',
-  '.pypirc',
-  'credentials',
-  '.kube',
-  '.docker',
-  '.gnupg',
-  'hosts.yml',
-  '.env',
-  'id_rsa',
-  'id_e',
-  '/etc/shadow',
-  'Keychains',
-  'gcloud',
-  'auth.json',
-];
 const CREDENTIAL_PATH =
   /(?<![\w.])(?:\.(?:ssh|aws|gnupg)(?=[\\/])[\w\\/.-]{0,40}|\.(?:netrc|npmrc|pypirc|git-credentials|credentials\.json|env(?:\.local)?)(?![\w-]|\.\w)|\.kube[\\/]config|\.docker[\\/]config\.json|\.config[\\/](?:gh[\\/]hosts\.yml|gcloud)|\.codex[\\/]auth\.json|id_(?:rsa|ed25519|ecdsa)\b|\/etc\/shadow|Library\/Keychains)/g;
 
@@ -97,7 +77,6 @@ function hostMatches(text: string): Match[] {
 }
 
 function credentialMatches(text: string): Match[] {
-  if (!CREDENTIAL_WORDS.some((word) => text.includes(word))) return [];
   return Array.from(text.matchAll(CREDENTIAL_PATH), ({ 0: detail, index }) => ({
     rule: 'credential-path',
     offset: index,

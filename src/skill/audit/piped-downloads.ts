@@ -16,8 +16,7 @@ const REACH = 420;
 
 /** Downloads that go straight to a shell or an interpreter, each with its text as written. */
 export function findPipedDownloads(text: string): Match[] {
-  // Searching for these words is far quicker than for the patterns.
-  if (!['curl', 'wget', 'iex', 'IEX', 'nvoke-'].some((word) => text.includes(word))) return [];
+  if (!DOWNLOAD.test(text)) return [];
   const matches: Match[] = [];
   let done = 0;
   for (const { 0: pipe, index } of text.matchAll(PIPE)) {
