@@ -84,7 +84,9 @@ export function foldPath(path: string): string {
 
 /** The folders above a `/` path, outermost first, without the root. */
 export function ancestors(path: string): string[] {
-  return Array.from(path.matchAll(/\//g), (slash) => path.slice(0, slash.index));
+  const folders: string[] = [];
+  for (let at = path.indexOf('/'); at >= 0; at = path.indexOf('/', at + 1)) folders.push(path.slice(0, at));
+  return folders;
 }
 
 /** Whether a `/` path is this folder or lies below it. The root is the empty text. */

@@ -1,5 +1,5 @@
 import { unescape } from 'node:querystring';
-import { decodeText } from '../../text/encoding.js';
+import { decodeText, lineFinder } from '../../text/encoding.js';
 import { lastPart } from '../file-paths.js';
 import type { FileRecord, SkillFile } from '../tree.js';
 
@@ -25,16 +25,23 @@ export interface Reference {
 }
 
 const LONGEST_PATH = 300;
-const DELIMITER = /[\s"'`()<>[\]|,;:=*!?#&\\\u2000-\u206f\u3000-\u303f\uff00-\uffef]/;
+const WORD_CHARACTER = /[^\s"'`()<>[\]|,;:=*!?#&\\\u2000-\u206f\u3000-\u303f\uff00-\uffef]/.source;
+/** What stands of a word before `lastIndex`, and what from there on. */
+const AROUND = new RegExp(`(?<=(${WORD_CHARACTER}*))${WORD_CHARACTER}*`, 'y');
 const PLUGIN_ROOT = /^"?\$(?:CLAUDE_PLUGIN_ROOT|\{CLAUDE_PLUGIN_ROOT\})"?\//;
 const SKILL_DIR = /^"?\$(?:CLAUDE_SKILL_DIR|\{CLAUDE_SKILL_DIR\})"?\//;
 /** An agent's folder, a variable or a mount, then `skills/` and a name. */
 const INSTALL_FOLDER =
   /^(?:(?:~|\.|"?\$\w+"?|"?\$\{[^}]*\}"?)\/)?\.[\w-]+\/(?:[\w-]+\/)?skills?\/[^/]+\/|^(?:\$\w+_(?:HOME|DIR)|\$\{\w+_(?:HOME|DIR)[^}]*\})\/skills\/[^/]+\/|^\/mnt\/skills\/\w+\/[^/]+\//;
+const PREFIXES = [
+  { kind: 'plugin-root', pattern: PLUGIN_ROOT },
+  { kind: 'skill-dir', pattern: SKILL_DIR },
+  { kind: 'install-folder', pattern: INSTALL_FOLDER },
+] as const;
 const SKILL_NAME = /(?<![\w:.-])([a-z][a-z\d-]{0,63}):([a-z][a-z\d-]{0,63})(?![\w:(/=-]|\.\w)/g;
 /** Few lines have any of these, and no other can hold a reference. */
-const IN_CODE = /\.\/|CLAUDE_|skills?\//;
-const IN_PROSE = /\/|\]\(|:[a-z]/;
+const IN_CODE = /\.\/|CLAUDE_|skills?\//g;
+const IN_PROSE = /\/|\]\(|:[a-z]/g;
 const SCRIPT_NAME = /\.(sh|bash|zsh|py|[cm]?[jt]s|rb|pl|php|ps1|lua)$/i;
 
 export function isProse(path: string): boolean {
@@ -54,11 +61,9 @@ export function referencesIn(file: SkillFile): Reference[] {
   const isCode = !isProse(file.path);
   if (isCode && (!isScript(file) || file.bytes.subarray(0, 8000).includes(0))) return [];
   const references: Reference[] = [];
-  const lines = decodeText(file.bytes).text.split('\n');
-  const sections = /^skill\.md$/i.test(file.path) ? claudeSections(lines) : undefined;
-  const mayRefer = isCode ? IN_CODE : IN_PROSE;
-  for (const [index, line] of lines.entries()) {
-    if (!mayRefer.test(line)) continue;
+  const whole = decodeText(file.bytes).text;
+  const sections = /^skill\.md$/i.test(file.path) ? claudeSections(whole.split('\n')) : undefined;
+  for (const { index, line } of linesWith(isCode ? IN_CODE : IN_PROSE, whole)) {
     const add = (
       start: number,
       text: string,
@@ -76,7 +81,7 @@ export function referencesIn(file: SkillFile): Reference[] {
       const read = readsPluginRoot(line);
       if (read >= 0)
         add(read, 'CLAUDE_PLUGIN_ROOT', { kind: 'plugin-root', prefix: '', path: '', context: 'script' });
-    } else if (line.includes(':')) {
+    } else if (/:[a-z]/.test(line)) {
       for (const { 0: text, 1: pack = '', 2: name = '', index: start } of line.matchAll(SKILL_NAME))
         add(start, text, { kind: 'skill-name', prefix: pack, path: name, context: 'prose' });
     }
@@ -84,13 +89,26 @@ export function referencesIn(file: SkillFile): Reference[] {
   return references;
 }
 
+/** The lines in which a global pattern matches, counted from 0. The others are never cut out of the text. */
+function linesWith(pattern: RegExp, text: string): { index: number; line: string }[] {
+  const lineOf = lineFinder(text);
+  const lines = [];
+  for (pattern.lastIndex = 0; pattern.test(text);) {
+    const start = text.lastIndexOf('\n', pattern.lastIndex - 1) + 1;
+    const end = text.indexOf('\n', pattern.lastIndex);
+    pattern.lastIndex = end < 0 ? text.length : end;
+    lines.push({ index: lineOf(start) - 1, line: text.slice(start, pattern.lastIndex) });
+  }
+  return lines;
+}
+
 /** The words of a line that have a slash or are a link's destination. Each character is looked at a bounded number of times. */
 function* pathsIn(line: string, isCode: boolean): Iterable<{ start: number; text: string }> {
   const anchor = isCode ? /\//g : /\/|\]\(<?/g;
   for (let match = anchor.exec(line); match; match = anchor.exec(line)) {
-    let [start, end] = [anchor.lastIndex, anchor.lastIndex];
-    if (match[0] === '/') while (start > 0 && !DELIMITER.test(line.charAt(start - 1))) start--;
-    while (end < line.length && !DELIMITER.test(line.charAt(end))) end++;
+    AROUND.lastIndex = anchor.lastIndex;
+    let start = anchor.lastIndex - (AROUND.exec(line)?.[1]?.length ?? 0);
+    let end = AROUND.lastIndex;
     anchor.lastIndex = end;
     if (end === start || end - start > LONGEST_PATH) continue;
     // The two halves of a URL. Taken for a link, its scheme would have nearly every file parsed as Markdown.
@@ -124,11 +142,7 @@ function takeApart(
   context: Reference['context'],
 ): Pick<Reference, 'kind' | 'prefix' | 'path'> | undefined {
   const decode = (path: string): string => (context === 'link' ? unescape(path) : path);
-  for (const [kind, pattern] of [
-    ['plugin-root', PLUGIN_ROOT],
-    ['skill-dir', SKILL_DIR],
-    ['install-folder', INSTALL_FOLDER],
-  ] as const) {
+  for (const { kind, pattern } of PREFIXES) {
     const prefix = pattern.exec(text)?.[0];
     if (prefix) return { kind, prefix, path: decode(text.slice(prefix.length)) };
   }

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { groupBy, unique } from '../../system/collections.js';
 import { decodeText } from '../../text/encoding.js';
-import { lastPart, parentOf, pathsOf } from '../file-paths.js';
+import { joinPath, lastPart, parentOf, pathsOf } from '../file-paths.js';
 import type { SkillFile } from '../tree.js';
 import { referencesIn, type Reference } from './find.js';
 
@@ -66,7 +66,11 @@ export function basesOf({ file, kind, context }: Reference): string[] {
 
 /** The paths that a reference may mean from a folder. They start with `..` if they leave its root. A module may leave out its ending. */
 export function destinations(base: string, { path, context }: Reference): string[] {
-  const joined = posix.join(base, path).replace(/^\.(\/|$)|\/$/g, '');
+  const whole = joinPath(base, path);
+  // Few paths have an empty part, a `.` or a `..`.
+  const joined = /(^|\/)\.{0,2}(\/|$)/.test(whole)
+    ? posix.normalize(whole).replace(/^\.(\/|$)|\/$/g, '')
+    : whole;
   return context === 'script' ? MODULE_ENDINGS.map((ending) => joined + ending) : [joined];
 }
 
