@@ -1,19 +1,19 @@
-import { chmodSync, mkdirSync } from 'node:fs';
+import { chmodSync, mkdirSync, writeFileSync } from 'node:fs';
 import { SkillpmError, systemCode } from '../errors.js';
 import { ancestors, pathProblems } from '../skill/file-paths.js';
 import type { FileRecord } from '../skill/tree.js';
 import { unique } from '../system/collections.js';
-import { ifSupported } from '../system/files.js';
+import { copyFile, ifSupported } from '../system/files.js';
 import { statSync } from '../system/reads.js';
 
 /** How file systems refuse a name, or one that they take for another. */
 const BAD_NAME = ['EEXIST', 'EISDIR', 'ENOTDIR', 'ENOENT', 'EINVAL', 'EILSEQ', 'EPERM'];
 
-/** Makes a new folder of these files. `write` makes one file, and fails if it is there already. */
+/** Makes a new folder of these files. `contentOf` gives a file's bytes, or the path of a file to copy. */
 export function copyOut(
   records: readonly FileRecord[],
   destination: string,
-  write: (hash: string, target: string) => void,
+  contentOf: (hash: string) => Buffer | string,
 ): void {
   mkdirSync(destination);
   // The new folder shows the umask, which `process.umask()` cannot read without setting it.
@@ -23,8 +23,12 @@ export function copyOut(
       mkdirSync(`${destination}/${folder}`, { recursive: true });
     for (const { path, hash, executable } of records) {
       const target = `${destination}/${path}`;
-      write(hash, target);
-      ifSupported(() => chmodSync(target, (executable ? 0o777 : 0o666) & ~umask));
+      const content = contentOf(hash);
+      const mode = executable ? 0o777 : 0o666;
+      if (typeof content === 'string') {
+        copyFile(content, target);
+        ifSupported(() => chmodSync(target, mode & ~umask));
+      } else writeFileSync(target, content, { flag: 'wx', mode });
     }
   } catch (error) {
     const problems = BAD_NAME.includes(systemCode(error) ?? '')

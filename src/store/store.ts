@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, sep } from 'node:path';
 import { SkillpmError, systemCode } from '../errors.js';
@@ -11,18 +11,15 @@ import {
   type FileRecord,
   type SkillFile,
 } from '../skill/tree.js';
-import {
-  bestEffort,
-  copyFile,
-  hashFile,
-  readIfPresent,
-  removeAll,
-  writeAtomically,
-} from '../system/files.js';
+import { bestEffort, hashFile, readIfPresent, removeAll, writeAtomically } from '../system/files.js';
 import { copyOut } from './copy-out.js';
 
 /** `runs` are for the shortcut of `sync` and `list`, and are cheap to make again. */
 type MemoKind = 'memos' | 'runs';
+
+/** A file up to this size is written sooner than it is copied. A larger one is worth a reflink. */
+const SMALL_FILE = 64 * 1024;
+const MOST_IN_MEMORY = 16 * 1024 * 1024;
 
 /**
  * The content-addressed cache that all projects share: `files/` by hash, `trees/` by digest.
@@ -30,8 +27,10 @@ type MemoKind = 'memos' | 'runs';
  * Whatever is damaged counts as absent, and the next `put` mends it.
  */
 export class Store {
-  /** Hashes whose files this process has written or checked. */
-  private readonly sound = new Set<string>();
+  /** Hashes whose files this process has written or checked, with the bytes of the small ones while there is room. */
+  private readonly sound = new Map<string, Buffer | undefined>();
+  private room = MOST_IN_MEMORY;
+  private readonly listings = new Map<string, FileRecord[]>();
   /** What a read-only store could not take, by path. It lasts for this command. */
   private readonly unwritten = new Map<string, Buffer>();
   private readonly scratchFolders: string[] = [];
@@ -42,7 +41,7 @@ export class Store {
   put(files: readonly SkillFile[]): string {
     for (const file of files.filter(({ hash }) => !this.sound.has(hash))) {
       this.keep(this.filePath(file.hash), file.bytes);
-      this.sound.add(file.hash);
+      this.sound.set(file.hash, this.makeRoomFor(file.bytes) ? file.bytes : undefined);
     }
     const listing = formatListing(files);
     const digest = digestOfBytes(listing);
@@ -51,8 +50,12 @@ export class Store {
   }
 
   listing(digest: string): FileRecord[] | undefined {
-    const records = parseListing(this.bytesAt(this.treePath(digest))?.toString(), digest);
-    return records?.every(({ path }) => isContained(path) && !isGitPath(path)) ? records : undefined;
+    if (!this.listings.has(digest)) {
+      const records = parseListing(this.bytesAt(this.treePath(digest))?.toString(), digest);
+      if (records?.every(({ path }) => isContained(path) && !isGitPath(path)))
+        this.listings.set(digest, records);
+    }
+    return this.listings.get(digest)?.slice();
   }
 
   /** A skill's files, checked against their hashes. An install needs the bytes of few, so each is read on first use. */
@@ -76,11 +79,11 @@ export class Store {
     const records = this.listing(digest);
     if (!records?.every(({ hash }) => this.sound.has(hash)))
       throw new Error(`${digest} was not checked before use`);
-    copyOut(records, destination, (hash, target) => {
-      const bytes = this.unwritten.get(this.filePath(hash));
-      if (bytes) writeFileSync(target, bytes, { flag: 'wx' });
-      else copyFile(this.filePath(hash), target);
-    });
+    copyOut(
+      records,
+      destination,
+      (hash) => this.sound.get(hash) ?? this.unwritten.get(this.filePath(hash)) ?? this.filePath(hash),
+    );
   }
 
   /** Keeps JSON that is costly to get again, such as a site's index. */
@@ -134,12 +137,23 @@ export class Store {
   }
 
   private isSound(hash: string): boolean {
-    if (!this.sound.has(hash) && hashFile(this.filePath(hash)) === hash) this.sound.add(hash);
+    if (this.sound.has(hash)) return true;
+    let small: Buffer | undefined;
+    const keepIfSmall = (bytes: Buffer): void => {
+      if (this.makeRoomFor(bytes)) small = Buffer.from(bytes);
+    };
+    if (hashFile(this.filePath(hash), keepIfSmall) === hash) this.sound.set(hash, small);
     return this.sound.has(hash);
   }
 
+  private makeRoomFor({ length }: Buffer): boolean {
+    const fits = length <= Math.min(SMALL_FILE, this.room);
+    if (fits) this.room -= length;
+    return fits;
+  }
+
   private load(hash: string): Buffer {
-    const bytes = this.bytesAt(this.filePath(hash));
+    const bytes = this.sound.get(hash) ?? this.bytesAt(this.filePath(hash));
     if (bytes && sha256(bytes) === hash) return bytes;
     throw new SkillpmError('FILE_SYSTEM', 'the cache changed while skillpm was using it', {
       hint: 'Run the command again.',

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import {
   chmodSync,
   closeSync,
@@ -42,8 +42,11 @@ export function readBytes(path: string): Buffer {
 
 const piece = Buffer.allocUnsafe(256 * 1024);
 
-/** The hex SHA-256 of a file, read in pieces, which is quicker than finding memory for it. */
-export function hashFile(path: string): string | undefined {
+/**
+ * The hex SHA-256 of a file, read in pieces, which is quicker than finding memory for it. If one piece holds it all,
+ * `onWhole` sees those bytes, and has to copy them to keep them.
+ */
+export function hashFile(path: string, onWhole?: (bytes: Buffer) => void): string | undefined {
   // Without blocking, so that a pipe in the file's place cannot hold us up.
   const file = ifPresent(() =>
     whenFree(path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)),
@@ -52,10 +55,16 @@ export function hashFile(path: string): string | undefined {
   try {
     const stats = fstatSync(file);
     if (!stats.isFile()) return undefined;
-    const hash = createHash('sha256');
-    for (let [left, read] = [stats.size, 1]; left > 0 && read > 0; left -= read)
-      hash.update(piece.subarray(0, (read = readSync(file, piece, 0, piece.length, null))));
-    return hash.digest('hex');
+    const next = (left: number): Buffer =>
+      piece.subarray(0, readSync(file, piece, 0, Math.min(left, piece.length), null));
+    let bytes = next(stats.size);
+    if (bytes.length === stats.size) {
+      onWhole?.(bytes);
+      return hash('sha256', bytes);
+    }
+    const running = createHash('sha256');
+    for (let left = stats.size; bytes.length > 0; bytes = next((left -= bytes.length))) running.update(bytes);
+    return running.digest('hex');
   } finally {
     closeSync(file);
   }
