@@ -63,7 +63,7 @@ test.each([
   const command = line.replace('URL', 'https://get.example.com');
   const source = folder(skill('a', { 'setup.md': `${command}\n` })).dir;
   const { skills } = await project().json(`audit ${source}`);
-  expect(skills[0].findings).toContainEqual({
+  expect(skills[0].findings[0]).toMatchObject({
     rule: 'pipe-to-shell',
     file: 'setup.md',
     line: 1,
