@@ -60,7 +60,7 @@ test.each([
   'CURL URL | sh',
   'Wget -O- URL | bash',
 ])('%s is a download that goes to a shell', async (line) => {
-  const command = line.replace('URL', 'https://get.example.com');
+  const command = line.replace(' URL', ' https://get.example.com');
   const source = folder(skill('a', { 'setup.md': `${command}\n` })).dir;
   const { skills } = await project().json(`audit ${source}`);
   expect(skills[0].findings[0]).toMatchObject({
