@@ -10,6 +10,7 @@ import {
   isWindows,
   site,
   skill,
+  skillText,
   world,
 } from '../support/index.js';
 
@@ -182,6 +183,14 @@ test('search covers the sources of personal skills', async () => {
   await app.ok('add ./mine');
   await app.ok(`add ${gitRepo(skill('pdf')).source} --personal`);
   expect((await app.json('search pdf')).skills).toMatchObject([{ name: 'pdf', installed: true }]);
+});
+
+test('search finds a skill inside another', async () => {
+  const repo = gitRepo({ 'SKILL.md': skillText('all'), ...skill('skills/pdf') });
+  const app = claudeProject();
+  const { skills } = await app.json(`search pdf --source ${repo.source}`);
+  await app.ok(skills[0].command.replace('skillpm ', ''));
+  expect(app.names('.claude/skills')).toEqual(['pdf']);
 });
 
 test('search ranks a subject above a mention of it, and a mention above what a skill is not for', async () => {

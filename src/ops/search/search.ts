@@ -99,7 +99,12 @@ async function listingOf(session: Session, specifier: Specifier): Promise<Listin
   const { source, path, ref, refAndPath } = specifier;
   const key = `listing ${[placeOf(source), path, ref, refAndPath].join(' ')}`;
   try {
-    const offers = await (await session.open(specifier)).offers({ path, ref });
+    const opened = await session.open(specifier);
+    const outer = await opened.offers({ path, ref });
+    // A SKILL.md at the root of a collection would hide all of its skills.
+    const offers = outer.some(({ inner }) => inner?.length)
+      ? await opened.offers({ path, ref, fullDepth: true })
+      : outer;
     const listing = v.parse(
       listingSchema,
       offers
