@@ -1,12 +1,13 @@
 import { join } from 'node:path';
 import { HIDDEN_TEXT, isWaived, type Finding } from '../skill/audit/rules.js';
 import type { SkillFile } from '../skill/tree.js';
-import { localFolder } from '../sources/origin.js';
+import { localFolder, placeOf } from '../sources/origin.js';
 import { committedPlaces, type Place } from '../pipeline/inventory/committed-places.js';
 import { inspect, type Inspected, type InspectOptions } from '../pipeline/inventory/inspect.js';
 import { findingsIn } from '../resolve/findings.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../session/session.js';
 import { lockedFiles } from '../pipeline/inventory/skill-files.js';
+import { checkDependencies } from '../share/dependency-problems.js';
 
 export interface AuditOptions extends CommonOptions, InspectOptions {
   /** Gives each finding of a skill on this machine a `place` in the files that git tracks. */
@@ -34,8 +35,10 @@ export function audit(options: AuditOptions = {}): Promise<AuditResult & Warned>
     options,
     async (session) => {
       const skills: AuditedSkill[] = [];
-      const placeOf = options.locate ? committedPlaces(session) : undefined;
-      for (const skill of await inspect(session, { ...options, all: !options.skills?.length })) {
+      const locate = options.locate ? committedPlaces(session) : undefined;
+      const inspected = await inspect(session, { ...options, all: !options.skills?.length });
+      warnOfDependencies(session, inspected);
+      for (const skill of inspected) {
         const { name, source, path, installed } = skill;
         const lockedAs = installed && session.scope.kind === 'project' ? name : undefined;
         const reported = new Set<string>();
@@ -46,7 +49,7 @@ export function audit(options: AuditOptions = {}): Promise<AuditResult & Warned>
               const allowed = isWaived(finding, installed?.request.allow);
               const blocking = HIDDEN_TEXT.includes(finding.rule) && !allowed;
               const file = version.folder === undefined ? undefined : join(version.folder, finding.file);
-              const place = placeOf?.(file, finding.line, lockedAs);
+              const place = locate?.(file, finding.line, lockedAs);
               return { ...finding, blocking, allowed, ...(place && { place }) };
             });
           for (const finding of findings) reported.add(identityOf(finding));
@@ -58,6 +61,14 @@ export function audit(options: AuditOptions = {}): Promise<AuditResult & Warned>
     },
     { onlyLooks: true },
   );
+}
+
+/** Adding a skill installs what it requires, so an audit before that must not pass for the whole. */
+function warnOfDependencies({ warn }: Session, skills: readonly Inspected[]): void {
+  for (const { name, files } of skills.filter(({ installed }) => !installed))
+    for (const [required, source] of checkDependencies(files, name).sources)
+      if (!skills.some((skill) => skill.name === required && placeOf(skill.source) === placeOf(source)))
+        warn(`${name} also installs ${required} from ${source}, which this audit does not cover`);
 }
 
 /** Every version that an agent may read: each edited copy, and the unedited content if a copy still has it. */

@@ -5,6 +5,7 @@ import { inspect, type InspectOptions } from '../pipeline/inventory/inspect.js';
 import { statusOf, type Status } from '../pipeline/inventory/inventory.js';
 import { findingsIn } from '../resolve/findings.js';
 import { withSession, type CommonOptions, type Warned } from '../session/session.js';
+import { checkDependencies } from '../share/dependency-problems.js';
 
 export interface SkillInfo {
   name: string;
@@ -21,6 +22,8 @@ export interface SkillInfo {
   /** Estimates: what every session pays for the listing, and what a use pays for the instructions. */
   tokens: { listing: number; instructions: number };
   capabilities: string[];
+  /** The skills that its own manifest has installed with it. */
+  requires: { name: string; source: string }[];
   /** Null for a skill that was looked at in its source. */
   installed: {
     status: Status;
@@ -63,6 +66,10 @@ export function info(
             files: files.map(({ path, bytes, executable }) => ({ path, size: bytes.length, executable })),
             tokens: { listing: estimateTokens(name + description), instructions: estimateTokens(body) },
             capabilities: summarize(await findingsIn(session, files)),
+            requires: Array.from(checkDependencies(files, name).sources, ([name, source]) => ({
+              name,
+              source,
+            })),
             installed: installed
               ? {
                   status: statusOf(installed, installed.copies),

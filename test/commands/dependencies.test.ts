@@ -100,3 +100,13 @@ test('a ref that a deeper requirer names holds under --frozen, and goes with it'
   expect(app.lock.c.ref).toBeUndefined();
   await app.ok('sync --frozen --offline');
 });
+
+test('info and audit name what a skill would install with it', async () => {
+  gitRepo({ ...requiring('a', { b: { source } }), ...skill('b') });
+  const app = claudeProject();
+  expect((await app.ok(`info ${source} -s a`)).stdout).toMatch(
+    /^requires +b from github.com\/acme\/skills$/m,
+  );
+  expect((await app.ok(`audit ${source} -s a`)).stderr).toContain(`a also installs b from ${source}`);
+  expect((await app.ok(`audit ${source}`)).stderr).toBe('');
+});
