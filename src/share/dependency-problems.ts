@@ -19,27 +19,33 @@ export function checkDependencies(files: readonly SkillFile[], name: string): Ch
   const manifest = files.find(({ path }) => path === MANIFEST_FILE);
   if (!manifest) return checked;
   const { text } = decodeText(manifest.bytes);
+  const lineOf = (key: string): number => lineAt(text, Math.max(0, text.indexOf(JSON.stringify(key))));
   const report = (level: Problem['level'], line: number, message: string): void => {
     checked.problems.push({ level, rule: 'dependencies', file: MANIFEST_FILE, line, message });
   };
 
   let line = 1;
   try {
-    for (const [key, { source, enabled }] of parseManifest(manifest.bytes, MANIFEST_FILE).skills) {
+    const stated = parseManifest(manifest.bytes, MANIFEST_FILE);
+    for (const key of ['dependencies', 'requires'].filter((each) => each in stated))
+      report('warning', lineOf(key), `"${key}" is ignored. List the skills under "skills".`);
+    for (const [key, { source, enabled }] of stated.skills) {
       if (enabled === false || key === name) continue;
-      line = lineAt(text, Math.max(0, text.indexOf(JSON.stringify(key))));
+      line = lineOf(key);
+      if (redact(source) !== source)
+        report('warning', line, `the source of ${key} has credentials, which every user would get`);
       if (isOnThisMachine(parseSpecifier(source)))
         report(
           'warning',
           line,
-          `${key} comes from the local path ${source}, so this skill installs only from a folder. Name a repository and a path in it.`,
+          `${key} comes from the local path ${redact(source)}, so this skill installs only from a folder. Name a repository and a path in it.`,
         );
       checked.sources.set(key, redact(source));
     }
   } catch (error) {
     if (!(error instanceof SkillpmError)) throw error;
-    const [, stated = line, message = error.message] = /^[^:]*:(\d+): ([^]*)/.exec(error.message) ?? [];
-    report('error', Number(stated), message);
+    const [, at = line, message = error.message] = /^[^:]*:(\d+): ([^]*)/.exec(error.message) ?? [];
+    report('error', Number(at), message);
   }
   return checked;
 }

@@ -166,6 +166,8 @@ test("a skill's dependencies are checked, and a link to one is no fault", async 
     ...skill('b'),
     ...skill('broken', { 'skillpm.json': '{\n"skills": {' }),
     ...skill('local', { 'skillpm.json': requiring('../b') }),
+    ...skill('npm-like', { 'skillpm.json': '{ "dependencies": { "b": "acme/b" } }' }),
+    ...skill('secret', { 'skillpm.json': requiring('https://me:token@example.com/b.zip') }),
     ...skill('sound', { 'skillpm.json': requiring('acme/b') }, { body: 'See [b](../b/SKILL.md).\n' }),
     ...skill('typo', { 'skillpm.json': requiring('acme/b') }, { body: 'See [b](../b/gone.md).\n' }),
   });
@@ -173,6 +175,8 @@ test("a skill's dependencies are checked, and a link to one is no fault", async 
   expect(status).toBe(1);
   expect(skills.broken.problems).toMatchObject([{ level: 'error', file: 'skillpm.json', line: 2 }]);
   expect(skills.local.problems).toMatchObject([{ level: 'warning', rule: 'dependencies', line: 2 }]);
+  expect(skills['npm-like'].problems).toMatchObject([{ message: expect.stringContaining('is ignored') }]);
+  expect(skills.secret.problems).toMatchObject([{ message: expect.stringContaining('has credentials') }]);
   expect(skills.sound.problems).toEqual([]);
   expect(skills.typo.problems).toMatchObject([{ message: 'the link to ../b/gone.md leads to no file' }]);
 });
