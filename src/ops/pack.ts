@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { SkillpmError } from '../errors.js';
 import { whichFolder } from '../share/folder-skills.js';
 import { digestOf, digestOfBytes } from '../skill/tree.js';
 import { writeAtomically } from '../system/files.js';
@@ -28,8 +29,11 @@ export function pack(
     const { dir, dryRun = false } = options;
     const skills = await shareFolder(session, dir);
     const [skill] = skills;
-    if (!skill || skills.length > 1)
-      throw whichFolder(session, `${dir} has ${skills.length} skills to pack`, skills);
+    if (!skill)
+      throw new SkillpmError('CHOICE_REQUIRED', `${dir} has only skills that are left out`, {
+        hint: 'To pack an internal skill, name its own folder.',
+      });
+    if (skills.length > 1) throw whichFolder(session, `${dir} has ${skills.length} skills to pack`, skills);
     await warnForRecipients(session, skills);
     const { name, files } = skill;
     const [file, bytes] = [`${name}.skill`, reproducibleZip(files, name)];

@@ -159,6 +159,13 @@ test('an entry that awaits its sync does not take the skill off a mirror', async
   expect((await app.json('publish --out site')).skills).toHaveLength(1);
 });
 
+test('pack says how to take one of several internal skills', async () => {
+  const internal = { more: 'metadata:\n  internal: true' };
+  const work = folder({ ...skill('a', {}, internal), ...skill('b', {}, internal) });
+  expect(await work.fails('CHOICE_REQUIRED', 'pack')).toContain('name its own folder');
+  await work.ok('pack a');
+});
+
 test('search ranks names above descriptions, gives a command that works, and works offline', async () => {
   const one = gitRepo(
     { ...skill('docs/writer', {}, { description: 'Fills in PDF forms.' }), ...skill('deploy') },
