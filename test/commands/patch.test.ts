@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { gitRepo, isWindows, project, skill, skillText, world } from '../support/index.js';
+import { claudeProject, gitRepo, isWindows, project, skill, skillText, world } from '../support/index.js';
 
 const lines = (...words: string[]) => `${words.join('\n\n\n')}\n`;
 
@@ -119,4 +119,13 @@ test('a patch file that changes, goes or reaches outside is noticed', async () =
   await app.write({ [path]: null }).fails('INVALID_PATCH', 'sync');
   await app.write({ [path]: text }).ok('remove a');
   expect(app.read(path)).toBe(text);
+});
+
+test('a patch file that git ignores is pointed out, until it is tracked', async () => {
+  const app = claudeProject({ '.gitignore': '*.patch\n' });
+  await app.ok(`add ${gitRepo(skill('a')).source}`);
+  const { stderr } = await app.write({ '.claude/skills/a/notes': 'one' }).ok('patch a');
+  expect(stderr).toContain('git add --force -- skillpm-patches/a.patch');
+  app.git('add', '--force', '--', 'skillpm-patches/a.patch');
+  expect((await app.write({ '.claude/skills/a/notes': 'two' }).ok('patch a')).stderr).toBe('');
 });

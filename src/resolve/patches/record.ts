@@ -2,10 +2,13 @@ import { join } from 'node:path';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import type { Manifest, ManifestEntry } from '../../project/manifest.js';
 import { hasConflictMarkers, MARKER_LINE } from '../../project/merge/markers.js';
+import { repositoryOf } from '../../project/repository.js';
 import type { Session } from '../../session/session.js';
 import { diffTrees } from '../../skill/patch/diff.js';
 import type { SkillFile } from '../../skill/tree.js';
+import { askGit } from '../../system/ask-git.js';
 import { lstatIfPresent, readIfPresent } from '../../system/files.js';
+import { shellWord } from '../../text/phrases.js';
 import { PATCH_FOLDER, patchText } from './patch-file.js';
 
 const BINARY_DATA = /^GIT binary patch\n(?:.+\n)*/gm;
@@ -27,11 +30,12 @@ export interface RecordedPatch {
 }
 
 export function recordPatch(
-  { scope, targets }: Session,
+  session: Session,
   manifest: Manifest,
   { name, request }: { name: string; request: ManifestEntry },
   { base, patched }: PatchSides,
 ): RecordedPatch {
+  const { scope, targets } = session;
   const changes = diffTrees(base, patched, { withBinaries: true })
     .map(({ diff }) => diff)
     .join('');
@@ -44,6 +48,7 @@ export function recordPatch(
   const old = before ? patchText(before) : '';
   const notes = old.slice(0, Math.max(0, old.search(/^diff --git /m)));
   const text = changes ? withoutMarkers(notes) + changes : undefined;
+  if (text !== undefined) warnIfIgnored(session, file);
   // Notes at the top stay. Any that are lost, with the patch or from between its files, are backed up.
   const backup = HAND_WRITTEN.test(old.slice(text ? notes.length : 0).replace(BINARY_DATA, ''));
   return {
@@ -54,6 +59,14 @@ export function recordPatch(
         ? []
         : [{ path, before, after: text === undefined ? undefined : Buffer.from(text), backup }],
   };
+}
+
+/** Many projects and people have git ignore `*.patch`. */
+function warnIfIgnored({ scope, env, warn }: Session, file: string): void {
+  if (repositoryOf(scope) && askGit(scope.root, env, ['check-ignore', '--', file])?.length)
+    warn(
+      `git ignores ${file}, so a commit would leave it out. In the project's folder, run \`git add --force -- ${shellWord(file)}\`.`,
+    );
 }
 
 /** Where git found a conflict in the notes, both sides stay. */
