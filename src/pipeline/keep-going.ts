@@ -16,12 +16,18 @@ export interface Failure {
   hint: string | null;
 }
 
+/** The project that an attempt started from, and the skills that it would leave in the lock. */
+interface Attempted {
+  project: Project;
+  skills: ReadonlyMap<string, unknown>;
+}
+
 /**
  * Makes an attempt again and again, each time holding back the skills that have failed, until it succeeds.
  * Only a failure that `mayPass` is held back, and any other ends it.
  * Sources remember their answers, so a second attempt costs no second download.
  */
-export async function keepingGoing<T>(
+export async function keepingGoing<T extends Attempted>(
   { lockfile }: Project,
   attempt: (held: ReadonlySet<string>) => Promise<T>,
   mayPass: (failure: SkillpmError) => boolean,
@@ -30,6 +36,7 @@ export async function keepingGoing<T>(
   for (;;) {
     try {
       const result = await attempt(new Set(failures.keys()));
+      if (holdRequirers(failures, result)) continue;
       const failed = Array.from(failures, ([name, { code, message, hint = null }]) => ({
         name,
         code,
@@ -48,6 +55,16 @@ export async function keepingGoing<T>(
       if (failures.size === before) throw error;
     }
   }
+}
+
+/** A dependency that has failed keeps its pin only while some skill requires it. True if that holds back more skills. */
+function holdRequirers(failures: Map<string, SkillpmError>, { project, skills }: Attempted): boolean {
+  const before = failures.size;
+  for (const [name, cause] of [...failures].filter(([each]) => !skills.has(each))) {
+    for (const requirer of project.lockfile.skills.get(name)?.requiredBy ?? [])
+      if (skills.has(requirer)) remember(failures, requirer, () => cause);
+  }
+  return failures.size > before;
 }
 
 /** Adds --keep-going to the hint of an error that is about only some of a project's skills. */

@@ -159,3 +159,22 @@ test('declining the summary changes nothing', async () => {
   await update({ ...options, confirm: async ([{ name }]) => name === 'a' });
   expect(app.read('.claude/skills/a/v')).toBe('2\n');
 });
+
+test('--keep-going holds back an update that would drop an edited dependency', async () => {
+  const needs = JSON.stringify({ skills: { base: { source: gitRepo(skill('base'), 'base').source } } });
+  const repo = gitRepo({ ...skill('a', { 'skillpm.json': needs }), ...skill('b') });
+  const app = claudeProject();
+  await app.ok(`add ${repo.source} -s a b`);
+  repo.commit({ 'a/skillpm.json': '{}', 'b/new': '' });
+  const { status, stdout } = await app
+    .write({ '.claude/skills/base/notes': 'mine' })
+    .run('update --keep-going');
+  expect([status, stdout, app.has('.claude/skills/b/new')]).toEqual([
+    1,
+    expect.stringContaining('skillpm patch base'),
+    true,
+  ]);
+  await app.ok('patch base');
+  await app.ok('update');
+  expect(app.read('.claude/skills/base/notes')).toBe('mine');
+});
