@@ -181,3 +181,17 @@ test('choices follow a project that is moved, and not one that is copied', async
   await me.ok('sync --recursive');
   expect([me.names('web/.claude/skills'), me.names('copy/.claude/skills')]).toEqual([['a', 'mine'], ['a']]);
 });
+
+test("one of the team's dependencies can be updated for one person", async () => {
+  const base = gitRepo(skill('base', { v: '1' }), 'base');
+  const needs = JSON.stringify({ skills: { base: { source: base.source } } });
+  const me = project({ 'skillpm.json': '{ "harnesses": ["claude"] }' });
+  await me.ok(`add ${gitRepo(skill('a', { 'skillpm.json': needs })).source}`);
+  me.commit();
+  base.commit({ 'base/v': '2' });
+  await me.ok('update base --personal');
+  await me.ok('sync --frozen');
+  expect([me.read('.claude/skills/base/v'), me.git('status', '-s')]).toEqual(['2', '']);
+  await me.ok('remove base --personal');
+  expect(me.read('.claude/skills/base/v')).toBe('1');
+});

@@ -44,6 +44,8 @@ export type MoveOptions = Reach & {
   allow?: readonly string[] | undefined;
   prefer?: Preference | undefined;
   personal?: boolean | undefined;
+  /** Give a dependency an entry too, which a personal pin needs in order to differ from the team's. */
+  declares?: boolean | undefined;
 };
 
 /** The move of an installed skill to what its source has now. */
@@ -131,7 +133,7 @@ export async function moveOf(
     name,
     pin,
     patch,
-    request: skill.declared ? request : undefined,
+    request: skill.declared || options.declares ? request : undefined,
     update: isShown ? update : undefined,
   };
 }

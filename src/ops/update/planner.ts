@@ -37,7 +37,7 @@ export class Planner {
     // A personal update takes one of the team's skills off the team's pin only if it is named.
     const { layer } = project.personal;
     const isMine = ({ name, declared }: LockedSkill): boolean =>
-      declared ? isOwn(layer, name) || words.length > 0 : !session.view.project().lockfile.skills.has(name);
+      words.length > 0 || (declared ? isOwn(layer, name) : !this.isTeams(name));
     this.skills = options.personal ? skills.filter(isMine) : skills;
     const followed = [...((options.personal ? layer : project.manifest).follow?.keys() ?? [])];
     this.sources = words.length > 0 ? followed.filter((source) => sources.includes(source)) : followed;
@@ -52,7 +52,11 @@ export class Planner {
       ({ request }) => request.source,
       (skill) =>
         remember(this.moves, skill.name, () =>
-          moveOf(session, project.manifest, skill, { ...options, mends: this.named.includes(skill.name) }),
+          moveOf(session, project.manifest, skill, {
+            ...options,
+            mends: this.named.includes(skill.name),
+            declares: options.personal && this.isTeams(skill.name),
+          }),
         ),
     );
     let { manifest } = requestFor(project, moves);
@@ -61,6 +65,10 @@ export class Planner {
       ({ manifest } = requestFor(project, moves));
     }
     return moves;
+  }
+
+  private isTeams(name: string): boolean {
+    return this.session.view.project().lockfile.skills.has(name);
   }
 
   private async additionsFrom(
