@@ -109,6 +109,21 @@ test.each(['--no-rebase', '--rebase'])(
   },
 );
 
+test('a patch that one side dropped and the other changed is not left out silently', async () => {
+  const { app, clone } = await team();
+  await app.write({ '.claude/skills/a/guide': guide('first', 'two') }).ok('patch a');
+  app.commit();
+  clone.git('pull');
+  await clone.ok('sync');
+  await clone.write({ '.claude/skills/a/guide': guide('first', 'second') }).ok('patch a');
+  await app.write({ '.claude/skills/a/guide': guide('one', 'two') }).ok('patch a');
+  [app, clone].forEach((each) => each.commit());
+  await clone.ok('hook install');
+  expect(() => clone.git('pull', '--no-rebase')).toThrow();
+  expect((await clone.ok('sync')).stderr).toContain('dropped the patch of a');
+  expect(clone.read('skillpm-patches/a.patch')).toContain('+second');
+});
+
 test('a new ref carries the patch along, and --prefer settles a conflict', async () => {
   const { repo, app } = await team();
   await app.write({ '.claude/skills/a/guide': guide('mine', 'two') }).ok('patch a');

@@ -3,6 +3,7 @@ import type { FileWrite } from '../../install/transaction/transaction.js';
 import { entriesFor, type Lockfile } from '../../project/lockfile.js';
 import type { Manifest } from '../../project/manifest.js';
 import { hasConflictMarkers } from '../../project/merge/markers.js';
+import { MANIFEST_FILE } from '../../project/scope.js';
 import type { Session } from '../../session/session.js';
 import { digestOfBytes } from '../../skill/tree.js';
 import { pinnedFiles, unlessGone, type ResolvedSkill } from '../content.js';
@@ -20,6 +21,7 @@ export async function rebasePatches(
   skills: readonly ResolvedSkill[],
   { manifest: asked, prefer, fixedPatches }: Resolution,
 ): Promise<{ skills: ResolvedSkill[]; manifest: Manifest; writes: FileWrite[] }> {
+  warnOfDroppedPatches(session, lockfile, asked);
   const result = { skills: [] as ResolvedSkill[], manifest: asked, writes: [] as FileWrite[] };
   for (const skill of skills) {
     if (await forSkill(skill.name, () => patchFits(session, skill))) {
@@ -47,6 +49,22 @@ export async function rebasePatches(
     result.writes.push(...writes);
   }
   return result;
+}
+
+/** In a git merge, one side may have dropped a patch while the other added to it. */
+function warnOfDroppedPatches(
+  { warn }: Session,
+  { conflict, ancestor }: Lockfile,
+  { skills }: Manifest,
+): void {
+  for (const [name, entries] of conflict ?? []) {
+    const [request, common] = [skills.get(name), ancestor?.get(name)?.patch];
+    const isChanged = common !== undefined && entries.some(({ patch = common }) => patch !== common);
+    if (request && request.patch === undefined && isChanged)
+      warn(
+        `one side of the merge dropped the patch of ${name} and the other changed it, so none of its edits are installed. To keep them, name its file as "patch" in ${MANIFEST_FILE} again.`,
+      );
+  }
 }
 
 async function refitted(
