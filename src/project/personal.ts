@@ -113,7 +113,7 @@ export function layeredManifest(team: Manifest, layer: Layer): Manifest {
 
 /**
  * The team's lock as it applies to one person. Their entry for one of the team's skills is only another installed
- * form of the team's pin, so it lapses when that moves.
+ * form of the team's pin, so it lapses when that moves. But a skill of their own may require another version of it.
  */
 export function layeredLock(team: Lock, { layer, lock }: Pick<Personal, 'layer' | 'lock'>): Lock {
   const pinOf = ({ source, path, ref, skill, resolved, digest, patch, paths }: LockEntry): string =>
@@ -131,9 +131,16 @@ export function layeredLock(team: Lock, { layer, lock }: Pick<Personal, 'layer' 
       ].map((each) => each ?? null),
     );
   const isRequired = (entry: LockEntry): boolean => entry.requiredBy?.some((name) => lock.has(name)) ?? false;
+  const requestOf = ({ source, path, ref }: LockEntry): string => [source, path, ref].join('\n');
+  const servesOwn = (name: string, seen: readonly string[]): boolean =>
+    isOwn(layer, name) ||
+    (!seen.includes(name) &&
+      (lock.get(name)?.requiredBy?.some((each) => servesOwn(each, [...seen, name])) ?? false));
   const mine = [...lock].filter(([name, entry]) => {
     const shared = team.get(name);
-    return isOwn(layer, name) || (shared ? pinOf(shared) === pinOf(entry) : isRequired(entry));
+    if (isOwn(layer, name)) return true;
+    if (!shared) return isRequired(entry);
+    return pinOf(shared) === pinOf(entry) || (requestOf(shared) !== requestOf(entry) && servesOwn(name, []));
   });
   return mine.length > 0 ? new Map([...team, ...mine]) : team;
 }

@@ -195,3 +195,24 @@ test("one of the team's dependencies can be updated for one person", async () =>
   await me.ok('remove base --personal');
   expect(me.read('.claude/skills/base/v')).toBe('1');
 });
+
+test("a personal version that requires another version of a dependency keeps that one's pin", async () => {
+  const base = gitRepo(skill('base', { v: '1' }), 'base').tag('v1.0.0');
+  const needs = (ref: string) => JSON.stringify({ skills: { base: { source: base.source, ref } } });
+  const release = (v: string) => {
+    base.commit({ 'base/v': v });
+    base.tag(`v${v}.0`);
+  };
+  const repo = gitRepo(skill('a', { 'skillpm.json': needs('^1') }));
+  const me = project({ 'skillpm.json': '{ "harnesses": ["claude"] }' });
+  await me.ok(`add ${repo.source}`);
+  release('2.0');
+  repo.commit({ 'a/skillpm.json': needs('^2') });
+  await me.ok('update a --personal');
+  release('2.1');
+  await me.ok('sync --frozen');
+  await me.ok('verify');
+  expect(me.read('.claude/skills/base/v')).toBe('2.0');
+  await me.ok('remove a --personal');
+  expect(me.read('.claude/skills/base/v')).toBe('1');
+});

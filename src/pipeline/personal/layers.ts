@@ -2,7 +2,7 @@ import { SkillpmError } from '../../errors.js';
 import { skillFileIn } from '../../install/read-folder.js';
 import type { Placement } from '../../install/targets.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
-import { formatLockfile, type Lock } from '../../project/lockfile.js';
+import { formatLockfile, type Lock, type LockEntry } from '../../project/lockfile.js';
 import type { Manifest } from '../../project/manifest.js';
 import {
   isEmptyLayer,
@@ -78,7 +78,13 @@ export async function resolveLayers(
       personalWrites: personalWrites(session, project, layer, new Map()),
     };
 
-  const lockfile = { skills: layeredLock(lockOf(team), { layer, lock: project.personal.lock }) };
+  // What the team's manifest asks for counts for more than what a skill of one's own requires.
+  const isOverruled = ([name, entry]: [string, LockEntry]): boolean => {
+    const declared = team.manifest.skills.get(name);
+    return declared !== undefined && !isOwn(layer, name) && requestKey(declared) !== requestKey(entry);
+  };
+  const lock = new Map([...project.personal.lock].filter((each) => !isOverruled(each)));
+  const lockfile = { skills: layeredLock(lockOf(team), { layer, lock }) };
   const manifest = layeredManifest(team.manifest, layer);
   const myHeld = new Set([...held, ...absentLinks(session, project, layer)]);
   const mine = await resolveSkills(session, lockfile, {
