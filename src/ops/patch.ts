@@ -12,15 +12,17 @@ import {
 import { editedCopies, readCopy } from '../pipeline/inventory/skill-files.js';
 import type { ChangeOptions } from '../pipeline/prepared.js';
 import type { ChangeReport } from '../pipeline/report.js';
-import { installedDigestOf, type LockEntry } from '../project/lockfile.js';
+import { installedDigestOf, type LockEntry, type Lockfile } from '../project/lockfile.js';
 import type { Manifest, ManifestEntry } from '../project/manifest.js';
 import { harnessIdsOf, toHarness } from '../project/names.js';
 import { isOwn } from '../project/personal.js';
-import { isVendored, withPersonal } from '../project/project.js';
+import { isVendored, withPersonal, type Project } from '../project/project.js';
 import { commandFor } from '../project/scope.js';
-import { pinnedFiles } from '../resolve/content.js';
+import { pinnedFiles, type PinnedSkill } from '../resolve/content.js';
 import { wantedSkills } from '../resolve/graph.js';
 import { patchStages } from '../resolve/installed-form.js';
+import { mergePatchSides } from '../resolve/patches/merge-sides.js';
+import { isConflicted } from '../resolve/patches/patch-file.js';
 import { mergeWithUpstream } from '../resolve/patches/rebase.js';
 import { recordPatch, type PatchSides } from '../resolve/patches/record.js';
 import { movePlaces } from '../resolve/paths/fit.js';
@@ -62,7 +64,14 @@ export function patch(options: PatchOptions): Promise<ChangeReport & Warned> {
           );
         // The edits may be in the folder of a harness that has since been dropped.
         const copies = [...skill.copies, ...leftoverCopies(inventory, skill.name)];
-        const sides = await gatherEdits(session, manifest, { ...skill, copies }, shared, options, permits);
+        const sides = await gatherEdits(
+          session,
+          { ...project, manifest },
+          { ...skill, copies },
+          shared,
+          options,
+          permits,
+        );
         if (!sides) {
           notes.push(
             `${skill.name} ${skill.entry.digest ? 'has no edits to record' : 'is linked live, so your edits are in its own folder already'}.`,
@@ -111,7 +120,7 @@ function declare(
  */
 async function gatherEdits(
   session: Session,
-  manifest: Manifest,
+  { manifest, lockfile }: Project,
   skill: LockedSkill,
   shared: LockEntry,
   { from, prefer }: PatchOptions,
@@ -185,15 +194,12 @@ async function gatherEdits(
       },
     );
 
-  const { base, patched } = await patchStages(
-    session,
-    skill,
-    await pinnedFiles(session, { ...skill, entry: shared }),
-  );
+  const { base, patched } = await recordedSides(session, lockfile, { ...skill, entry: shared }, prefer);
   // At the locked version, an edit can conflict only with an optional repair, and then the edit wins.
-  const isCurrent = digestOf(original) === installedDigestOf(skill.entry) && skill.isLocked;
+  const isCurrent =
+    digestOf(original) === installedDigestOf(skill.entry) && skill.isLocked && !isConflicted(skill);
   return {
-    base: base.files,
+    base,
     patched: mergeWithUpstream(
       name,
       {
@@ -204,4 +210,16 @@ async function gatherEdits(
       isCurrent ? 'mine' : prefer,
     ),
   };
+}
+
+/** A skill without its patch and with it, as the patch file has it now. */
+async function recordedSides(
+  session: Session,
+  lockfile: Lockfile,
+  skill: PinnedSkill,
+  prefer: PatchOptions['prefer'],
+): Promise<PatchSides> {
+  if (isConflicted(skill)) return mergePatchSides(session, lockfile, skill, prefer);
+  const { base, patched } = await patchStages(session, skill, await pinnedFiles(session, skill));
+  return { base: base.files, patched };
 }

@@ -124,6 +124,18 @@ test('a patch that one side dropped and the other changed is not left out silent
   expect(clone.read('skillpm-patches/a.patch')).toContain('+second');
 });
 
+test('while a patch has a git conflict, update waits, and patch adds to both sides', async () => {
+  const { app, clone } = await team();
+  await clone.write({ '.claude/skills/a/guide': guide('mine', 'two') }).ok('patch a');
+  await app.write({ '.claude/skills/a/guide': guide('one', 'other') }).ok('patch a');
+  pullIntoConflict(app, clone);
+  expect(await clone.fails('PATCH_CONFLICT', 'update')).toContain('skillpm sync');
+  await clone.write({ '.claude/skills/a/notes': 'more' }).ok('patch a');
+  const third = clone.clone();
+  await third.ok('sync --frozen');
+  expect(third.tree('.claude/skills/a')).toMatchObject({ guide: guide('mine', 'other'), notes: 'more' });
+});
+
 test('a new ref carries the patch along, and --prefer settles a conflict', async () => {
   const { repo, app } = await team();
   await app.write({ '.claude/skills/a/guide': guide('mine', 'two') }).ok('patch a');

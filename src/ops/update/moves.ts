@@ -1,3 +1,4 @@
+import { SkillpmError } from '../../errors.js';
 import { skillFileIn } from '../../install/read-folder.js';
 import { compare, type Comparison } from '../../pipeline/comparison.js';
 import { sourceFolderOf } from '../../pipeline/folders.js';
@@ -5,10 +6,12 @@ import type { LockedSkill } from '../../pipeline/inventory/inventory.js';
 import { versionToCompare } from '../../pipeline/inventory/skill-files.js';
 import { addressOf, revisionOf, type LockEntry } from '../../project/lockfile.js';
 import { repairsPaths, type Follow, type Manifest, type ManifestEntry } from '../../project/manifest.js';
+import { commandFor } from '../../project/scope.js';
 import { DELETED, findAvailable, isPinGone, type Reach } from '../../resolve/available.js';
 import { findingsIn, refuseGrants, withWaivers } from '../../resolve/findings.js';
 import { isFollowed } from '../../resolve/follow/rules.js';
 import type { OpenedSource } from '../../resolve/offers/opened-source.js';
+import { isConflicted } from '../../resolve/patches/patch-file.js';
 import { rebasePatch, type Preference } from '../../resolve/patches/rebase.js';
 import type { RecordedPatch } from '../../resolve/patches/record.js';
 import { downloadOffer } from '../../resolve/paths/download.js';
@@ -113,6 +116,10 @@ export async function moveOf(
 
   // A patch file is the team's, so a personal update may use it but not rewrite it.
   const isRebased = skill.patch !== undefined && before && !options.personal;
+  if (isRebased && isConflicted(skill))
+    throw new SkillpmError('PATCH_CONFLICT', `the patch of ${name} has a git conflict`, {
+      hint: `Run \`${commandFor(session.scope, 'sync')}\`, which merges both sides. Then update.`,
+    });
   const patch = isRebased
     ? await rebasePatch(
         session,

@@ -2,11 +2,13 @@ import { join } from 'node:path';
 import { SkillpmError } from '../../errors.js';
 import type { LockEntry } from '../../project/lockfile.js';
 import type { ManifestEntry } from '../../project/manifest.js';
+import { hasConflictMarkers } from '../../project/merge/markers.js';
 import { MANIFEST_FILE } from '../../project/scope.js';
 import type { Session } from '../../session/session.js';
 import { digestOfBytes } from '../../skill/tree.js';
 import { readIfPresent } from '../../system/files.js';
 import { decodeText } from '../../text/encoding.js';
+import type { PinnedSkill } from '../content.js';
 
 export const PATCH_FOLDER = 'skillpm-patches';
 
@@ -32,6 +34,11 @@ export function hasLockedPatch(
   if (entry.patch === undefined) return true;
   const bytes = readIfPresent(join(scope.root, request?.patch ?? `${PATCH_FOLDER}/${name}.patch`));
   return bytes !== undefined && digestOfBytes(patchText(bytes)) === entry.patch;
+}
+
+/** Whether a patch has git conflict markers. One that the lock already pins with its markers goes on installing as it did. */
+export function isConflicted({ entry, patch = '' }: PinnedSkill): boolean {
+  return hasConflictMarkers(patch) && entry.patch !== digestOfBytes(patch);
 }
 
 export function patchText(bytes: Buffer): string {

@@ -2,7 +2,6 @@ import { hasCode, SkillpmError } from '../../errors.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import { entriesFor, type Lockfile } from '../../project/lockfile.js';
 import type { Manifest } from '../../project/manifest.js';
-import { hasConflictMarkers } from '../../project/merge/markers.js';
 import { MANIFEST_FILE } from '../../project/scope.js';
 import type { Session } from '../../session/session.js';
 import { digestOfBytes } from '../../skill/tree.js';
@@ -11,6 +10,7 @@ import { blame, forSkill } from '../failures.js';
 import { patchStages } from '../installed-form.js';
 import { movePlaces } from '../paths/fit.js';
 import type { Resolution } from '../resolution.js';
+import { isConflicted } from './patch-file.js';
 import type { Move, Preference } from './rebase.js';
 import type { RecordedPatch } from './record.js';
 
@@ -87,11 +87,6 @@ async function refitted(
     after: await pinnedFiles(session, skill),
     prefer,
   });
-}
-
-/** A patch that the lock already pins with its markers goes on installing as it did. */
-function isConflicted({ entry, patch = '' }: ResolvedSkill): boolean {
-  return hasConflictMarkers(patch) && entry.patch !== digestOfBytes(patch);
 }
 
 async function patchFits(session: Session, skill: ResolvedSkill): Promise<boolean> {
