@@ -4,12 +4,14 @@ import { settledProject } from '../../pipeline/exclusive.js';
 import { configPath } from '../../project/config.js';
 import { addCommand, asTypedHere } from '../../project/hints.js';
 import { lockedPath } from '../../project/lockfile.js';
+import { isBareName, splitPlugin } from '../../project/plugin-spelling.js';
 import { withPersonal } from '../../project/project.js';
 import { commandFor } from '../../project/scope.js';
+import { marketplaceCalled } from '../../resolve/offers/marketplace-name.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
 import { anchor, placeOf } from '../../sources/origin.js';
 import { parseTyped, readPasted } from '../../sources/pasted-source.js';
-import { parseSpecifier, type Specifier } from '../../sources/specifier.js';
+import { ARCHIVE_NAME, parseSpecifier, pluginSpecifier, type Specifier } from '../../sources/specifier.js';
 import { groupBy } from '../../system/collections.js';
 import { mapLimited } from '../../system/concurrency.js';
 import { byBytes } from '../../text/order.js';
@@ -44,14 +46,16 @@ export function search(
   options: SearchOptions,
 ): Promise<{ skills: SearchHit[]; unreachable: string[] } & Warned> {
   return withSession(options, async (session) => {
-    const { scope, config, cwd } = session;
+    const { scope, config } = session;
     const { manifest, lockfile } = withPersonal(await settledProject(session));
-    const named = options.sources?.map((source) =>
-      anchor(parseTyped(readPasted(source).source, scope.env), cwd, scope),
-    ) ?? [
-      ...config.sources.map(parseSpecifier),
-      ...Array.from(manifest.skills.values(), ({ source }) => parseSpecifier(parseSpecifier(source).source)),
-    ];
+    const named = options.sources
+      ? await Promise.all(options.sources.map((source) => typedSource(session, source)))
+      : [
+          ...config.sources.map(parseSpecifier),
+          ...Array.from(manifest.skills.values(), ({ source }) =>
+            parseSpecifier(parseSpecifier(source).source),
+          ),
+        ];
     if (named.length === 0)
       throw new SkillpmError('USAGE', 'there is no source to search', {
         hint: `Ask a public directory with \`${commandFor(scope, `search --public ${shellWord(options.query)}`)}\`. Or pass --source, or list some under "sources" in ${configPath(scope.env)}.`,
@@ -92,6 +96,17 @@ export function search(
     );
     return { skills: skills.slice(0, options.limit ?? 20), unreachable };
   });
+}
+
+async function typedSource(session: Session, typed: string): Promise<Specifier> {
+  const { cwd, env, scope } = session;
+  const { source } = readPasted(typed);
+  const plugin = splitPlugin(source);
+  const specifier =
+    plugin && isBareName(plugin.marketplace) && !ARCHIVE_NAME.test(plugin.marketplace)
+      ? pluginSpecifier(plugin.name, parseTyped(await marketplaceCalled(session, plugin), env))
+      : parseTyped(source, env);
+  return anchor(specifier, cwd, scope);
 }
 
 /** What a source has now, or else what it had when it was last searched. */
