@@ -65,10 +65,13 @@ export function audit(options: AuditOptions = {}): Promise<AuditResult & Warned>
 
 /** Adding a skill installs what it requires, so an audit before that must not pass for the whole. */
 function warnOfDependencies({ warn }: Session, skills: readonly Inspected[]): void {
-  for (const { name, files } of skills.filter(({ installed }) => !installed))
-    for (const [required, source] of checkDependencies(files, name).sources)
-      if (!skills.some((skill) => skill.name === required && placeOf(skill.source) === placeOf(source)))
+  for (const { name, files, source: own } of skills.filter(({ installed }) => !installed))
+    for (const [required, source] of checkDependencies(files, name).sources) {
+      // A relative path leads to a skill beside this one.
+      const place = placeOf(source.startsWith('.') ? own : source);
+      if (!skills.some((skill) => skill.name === required && placeOf(skill.source) === place))
         warn(`${name} also installs ${required} from ${source}, which this audit does not cover`);
+    }
 }
 
 /** Every version that an agent may read: each edited copy, and the unedited content if a copy still has it. */

@@ -109,4 +109,6 @@ test('info and audit name what a skill would install with it', async () => {
   );
   expect((await app.ok(`audit ${source} -s a`)).stderr).toContain(`a also installs b from ${source}`);
   expect((await app.ok(`audit ${source}`)).stderr).toBe('');
+  app.write({ ...requiring('a', { b: { source: '../b' } }), ...skill('b') });
+  expect((await app.ok('audit .')).stderr).toBe('');
 });
