@@ -12,7 +12,7 @@ import { measureScale } from './scale.mjs';
 import { Stopwatch } from './stopwatch.mjs';
 import { installTarball } from './tarball.mjs';
 import { measureTextSizes, SIZES } from './text-sizes.mjs';
-import { FLOOR, TOOLS } from './tools.mjs';
+import { FLOOR, PEERS, SKILLPM, USED_BEFORE } from './tools.mjs';
 
 const text = { type: 'string' };
 const { values: options } = parseArgs({
@@ -35,7 +35,8 @@ console.log(
 
 if (isWanted('peers') || isWanted('network')) {
   const tools = [
-    ...TOOLS.map((tool) => ({ ...tool, program: tool.spec ? installTool(toolFolder, tool.spec) : program })),
+    ...[SKILLPM, USED_BEFORE].map((tool) => ({ ...tool, program })),
+    ...PEERS.map((tool) => ({ ...tool, program: installTool(toolFolder, tool.spec) })),
     FLOOR,
   ];
   const [small, large] = ['small', 'large'].map((name) =>
@@ -56,7 +57,7 @@ if (isWanted('peers') || isWanted('network')) {
 if (isWanted('scale')) {
   const bySize = new Map();
   for (const size of [100, 1000])
-    bySize.set(size, await measureScale(stopwatch, { ...TOOLS[0], program }, size));
+    bySize.set(size, await measureScale(stopwatch, { ...SKILLPM, program }, size));
   printScale(bySize);
 }
 

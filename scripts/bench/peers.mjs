@@ -11,6 +11,7 @@ import { emptied, freshProject } from './workspace.mjs';
 export async function comparePeers(stopwatch, tools, { small, large }, { isSlow = false } = {}) {
   const { sandbox } = stopwatch;
   const argsOf = (tool, command) => [tool.program, ...command.split(' ')];
+  const variablesOf = (tool) => tool.keepsBytecode && { SKILLPM_BYTECODE_DIR: sandbox.folder('bytecode') };
   const installed = (repository, names, folders) => (trial) =>
     checkInstalled(
       repository,
@@ -30,6 +31,7 @@ export async function comparePeers(stopwatch, tools, { small, large }, { isSlow 
       args: argsOf(tool, tool[how](repository)),
       cwd: freshProject(sandbox, 'trial', { files: tool.start }),
       home: emptied(sandbox, 'trial-home'),
+      variables: variablesOf(tool),
     }),
     check: installed(repository, names, tool.folders),
   });
@@ -38,6 +40,7 @@ export async function comparePeers(stopwatch, tools, { small, large }, { isSlow 
       args: argsOf(tool, tool.restore),
       cwd: freshProject(sandbox, 'trial', { from: settled.get(tool).cwd, copies: tool.committed }),
       home: home ?? emptied(sandbox, 'trial-home'),
+      variables: variablesOf(tool),
     }),
     check: installed(small, small.skills, tool.restoredFolders ?? tool.folders),
   });
@@ -60,7 +63,7 @@ export async function comparePeers(stopwatch, tools, { small, large }, { isSlow 
       5.5,
       (tool) => tool.idle && inPlace(tool, tool.idle, installed(small, small.skills, tool.folders)),
     ],
-    ['list', 2.2, (tool) => inPlace(tool, tool.list, listsAll)],
+    ['list', 2.2, (tool) => tool.list && inPlace(tool, tool.list, listsAll)],
   ];
   const results = [];
   for (const [job, goal, contestantFor] of isSlow ? fetching : [...fetching, ...local]) {

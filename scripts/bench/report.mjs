@@ -3,7 +3,7 @@ import { NETWORK } from './slow-network.mjs';
 const time = ({ milliseconds }) => `${Math.round(milliseconds).toLocaleString('en')} ms`;
 const megabytes = (bytes, digits) => (bytes / 1e6).toFixed(digits);
 
-/** `names` start with ours and end with the floor. Goals and memory are for the runs on loopback alone. */
+/** `names` start with our two and end with the floor. Goals and memory are for the runs on loopback alone. */
 export function printPeers(results, names, { isSlow = false } = {}) {
   const cells = (byTool, format) => names.map((name) => (byTool.has(name) ? format(byTool.get(name)) : '-'));
   printTable(
@@ -14,7 +14,7 @@ export function printPeers(results, names, { isSlow = false } = {}) {
       ...(isSlow ? [] : ['Goal']),
     ],
     results.map(({ job, goal, byTool }) => {
-      const [ours, ...peers] = names.slice(0, -1).map((name) => byTool.get(name)?.milliseconds ?? Infinity);
+      const [ours, , ...peers] = names.slice(0, -1).map((name) => byTool.get(name)?.milliseconds ?? Infinity);
       const ratio = Math.min(...peers) / ours;
       const verdict = isSlow ? [] : [`${goal}x${ratio < goal ? ', missed' : ''}`];
       return [job, ...cells(byTool, time), `${ratio.toFixed(2)}x`, ...verdict];

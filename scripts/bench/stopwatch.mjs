@@ -35,7 +35,7 @@ export class Stopwatch {
     }));
   }
 
-  async run({ args, cwd, home, via = 'url' }) {
+  async run({ args, cwd, home, variables, via = 'url' }) {
     const { sandbox, node, server } = this;
     const peakFile = join(sandbox.root, 'peak');
     const env = {
@@ -46,6 +46,7 @@ export class Stopwatch {
       // Should git be sent anywhere but to the daemon, it gets no further than this.
       https_proxy: server.url.replace('git:', 'http:'),
       GIT_SSH_COMMAND: 'false',
+      ...variables,
     };
     const child = spawn(node, ['--require', PROBE, ...args], { cwd, env, stdio: ['ignore', 'pipe', 'pipe'] });
     // Only now, since the fork costs more the larger this process has grown.

@@ -75,7 +75,6 @@ async function jobsFor(stopwatch, program, name, text) {
       }),
       check: ({ cwd }) => has(join(cwd, INSTALLED), THEIRS + text),
     },
-    // With an empty store, which has no findings to give back.
     audit: { prepare: () => ({ ...inCopy('audit', folder), home: emptied(sandbox, 'trial-home') }) },
     validate: { prepare: () => inCopy('validate', folder) },
     patch: {

@@ -1,23 +1,32 @@
+// How each tool does each job, for Claude Code and Codex. A job that a tool cannot do is left out.
+// `start` is what its project holds at first, and `committed` what a teammate's clone would.
 import { fileURLToPath } from 'node:url';
 
 const BOTH = ['.claude/skills', '.agents/skills'];
 
-/**
- * How each tool does each job, for Claude Code and Codex. A job that a tool cannot do is left out.
- * `start` is what its project holds at first, and `committed` what a teammate's clone would.
- */
-export const TOOLS = [
-  {
-    name: 'skillpm',
-    folders: BOTH,
-    committed: ['skillpm.json', 'skillpm-lock.json', 'AGENTS.md', '.gitignore'],
-    addOne: ({ name, one }) => `add github.com/${name} --path skills/${one} --harness claude,codex`,
-    addAll: ({ name }) => `add github.com/${name} --all --harness claude,codex`,
-    restore: 'sync',
-    hasCache: true,
-    idle: 'sync',
-    list: 'list --json',
-  },
+export const SKILLPM = {
+  name: 'skillpm',
+  folders: BOTH,
+  committed: ['skillpm.json', 'skillpm-lock.json', 'AGENTS.md', '.gitignore'],
+  addOne: ({ name, one }) => `add github.com/${name} --path skills/${one} --harness claude,codex`,
+  addAll: ({ name }) => `add github.com/${name} --all --harness claude,codex`,
+  restore: 'sync',
+  hasCache: true,
+  idle: 'sync',
+  list: 'list --json',
+};
+
+/** skillpm after its first use: the jobs that start with an empty store, but with the bytecode kept. */
+export const USED_BEFORE = {
+  ...SKILLPM,
+  name: 'used before',
+  keepsBytecode: true,
+  hasCache: false,
+  idle: undefined,
+  list: undefined,
+};
+
+export const PEERS = [
   {
     name: 'skills',
     spec: 'skills@1.7.4',
