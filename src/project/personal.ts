@@ -86,7 +86,8 @@ export function layeredManifest(team: Manifest, layer: Layer): Manifest {
   const skills = new Map(
     Array.from(team.skills, ([name, entry]): [string, ManifestEntry] => {
       const harnesses = entry.harnesses && without(entry.harnesses);
-      return [name, { ...entry, harnesses, enabled: harnesses?.length === 0 ? false : entry.enabled }];
+      const isLeftWithout = harnesses?.length === 0 && entry.harnesses?.length !== 0;
+      return [name, { ...entry, harnesses, enabled: isLeftWithout ? false : entry.enabled }];
     }),
   );
   for (const [name, { source, ...choice }] of layer.skills) {

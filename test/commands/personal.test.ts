@@ -216,3 +216,11 @@ test("a personal version that requires another version of a dependency keeps tha
   await me.ok('remove a --personal');
   expect(me.read('.claude/skills/base/v')).toBe('1');
 });
+
+test('a skill that the team installs for no agent is not taken for a personal choice', async () => {
+  const { me } = await team();
+  await me.ok('remove b --harness claude');
+  await me.ok('harness remove codex');
+  await me.ok('disable a --personal');
+  expect((await me.json('list')).skills.map(({ personal }) => personal)).toEqual([true, false]);
+});
