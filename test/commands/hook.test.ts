@@ -127,6 +127,23 @@ test('a project that a teammate moves takes its personal choices and local files
   expect(skills()).toEqual(under('app'));
 });
 
+test('the hook offers only ways out that work, without a patch file or a manifest', async () => {
+  const app = project({ readme: '' });
+  app.commit();
+  await app.ok(`add ${gitRepo(skill('a')).source} --harness claude`);
+  app.commit();
+  await app.ok('hook install');
+  const advice = (...args: string[]) =>
+    spawnSync('git', args, { cwd: app.dir, env: world().env, encoding: 'utf8' }).stderr;
+  await app.write({ '.claude/skills/a/notes': 'one' }).ok('patch a');
+  app.git('stash', '-u');
+  expect(advice('stash', 'pop')).toContain('once git is done');
+  await app.ok('sync');
+  app.commit();
+  app.write({ '.claude/skills/a/notes': 'two' });
+  expect(advice('checkout', 'HEAD~2')).toContain('go back to a commit that has the skill');
+});
+
 test('a skill that fails stops neither git nor the others, and the next pull tries it again', async () => {
   const { origin, clone, publish } = await team();
   const flaky = gitRepo(skill('x'), 'flaky');

@@ -1,5 +1,5 @@
 import { basename, join, resolve } from 'node:path';
-import { toSkillpmError, type SkillpmError } from '../../errors.js';
+import { toSkillpmError, type ErrorCode, type SkillpmError } from '../../errors.js';
 import { readStranded } from '../../install/stranded.js';
 import { bringBackLocalFiles } from '../../pipeline/bring-back.js';
 import { change } from '../../pipeline/change.js';
@@ -127,7 +127,12 @@ async function syncProject(
   { sync, ...given }: HookRunOptions & ChangeOptions,
 ): Promise<ChangeReport & Warned> {
   const options = { ...given, cwd: scope.root, keepGoing: true };
-  if (lstatIfPresent(scope.manifestPath)) return sync({ ...options, frozen: true, recursive: true });
+  if (lstatIfPresent(scope.manifestPath)) {
+    const report = await sync({ ...options, frozen: true, recursive: true });
+    // `git stash pop` runs the index hook before it restores untracked files, and no hook after.
+    const hint = 'git may not have written that file yet. Run `skillpm sync` once git is done.';
+    return given.hook === INDEX_HOOK ? withHint(report, 'INVALID_PATCH', hint) : report;
+  }
   // A commit without a manifest asks for no skills. Folders that it tracks, as before an import, are its own.
   const takeAway = (session: Session): Promise<ChangeReport> =>
     change(session, options, ({ manifest, state }) => {
@@ -148,10 +153,11 @@ async function syncProject(
   // Without a manifest, no command takes the ways out that are usually offered.
   const hint =
     'They stay where they are. To record them, go back to a commit that has the skill. To drop them, delete its folder.';
-  return {
-    ...report,
-    failed: report.failed.map((each) => (each.code === 'LOCAL_CHANGES' ? { ...each, hint } : each)),
-  };
+  return withHint(report, 'LOCAL_CHANGES', hint);
+}
+
+function withHint<Report extends ChangeReport>(report: Report, code: ErrorCode, hint: string): Report {
+  return { ...report, failed: report.failed.map((each) => (each.code === code ? { ...each, hint } : each)) };
 }
 
 function outcomeOf(projects: readonly ProjectRun[]): HookRun['outcome'] {
