@@ -31,6 +31,7 @@ export function remove(options: RemoveOptions): Promise<ChangeReport & Warned> {
     if (all && words.length > 0) throw new SkillpmError('USAGE', '--all and names exclude each other');
     let leaving: string[] = [];
     let handedBack: string[] = [];
+    let patchNotes: string[] = [];
     const report = await change(session, options, (project) => {
       const { manifest } = requireManifest(session.scope, project);
       const skills = new Map(manifest.skills);
@@ -57,6 +58,11 @@ export function remove(options: RemoveOptions): Promise<ChangeReport & Warned> {
         if (harnesses.length > 0) skills.set(name, { ...entry, harnesses });
         else skills.delete(name);
       }
+      patchNotes = (options.personal ? [] : named).flatMap(([name, { patch }]) =>
+        patch === undefined || skills.has(name)
+          ? []
+          : `Your edits to ${name} stay in ${patch}. They apply again only if its entry names that file as "patch".`,
+      );
       const unfollowed = (dropped ? [] : chosen.sources).reduce<Manifest>(
         (each, source) => withRule(each, source, undefined),
         { ...manifest, skills },
@@ -73,6 +79,7 @@ export function remove(options: RemoveOptions): Promise<ChangeReport & Warned> {
     const notes = [
       ...report.notes,
       ...required.map(({ name }) => `${name} stays, because another skill requires it.`),
+      ...patchNotes,
       ...handedBack.map((name) => `You now have the team's ${name}.`),
       ...stillSeenNotes(session, report.skills, dropped ?? []),
     ];

@@ -129,3 +129,10 @@ test('a patch file that git ignores is pointed out, until it is tracked', async 
   app.git('add', '--force', '--', 'skillpm-patches/a.patch');
   expect((await app.write({ '.claude/skills/a/notes': 'two' }).ok('patch a')).stderr).toBe('');
 });
+
+test('remove says where the patch of the skill stays', async () => {
+  const app = claudeProject();
+  await app.ok(`add ${gitRepo(skill('a')).source}`);
+  await app.write({ '.claude/skills/a/notes': 'one' }).ok('patch a');
+  expect((await app.ok('remove a')).stdout).toContain('stay in skillpm-patches/a.patch');
+});
