@@ -1,8 +1,10 @@
 import { SkillpmError, type ErrorCode } from '../errors.js';
+import type { Lockfile } from '../project/lockfile.js';
 import type { Project } from '../project/project.js';
 import { failuresIn } from '../resolve/failures.js';
 import { remember } from '../system/collections.js';
-import { byBytes } from '../text/order.js';
+import { byBytes, stableJson } from '../text/order.js';
+import { isWaiting } from './waiting.js';
 
 export interface KeepGoingOptions {
   /** Leave a skill that fails as it is, do all the rest, and list it in `failed`. */
@@ -48,6 +50,7 @@ export async function keepingGoing<T extends Attempted>(
       const before = failures.size;
       for (const [name, cause] of failuresIn(error)) {
         if (!mayPass(cause)) continue;
+        if (!isWaiting(cause) && isContested(lockfile, name)) throw error;
         // A dependency is installed only once its requirer has been checked, so it fails with it.
         const names = failures.has(name) ? (lockfile.skills.get(name)?.dependencies?.keys() ?? []) : [name];
         for (const each of names) remember(failures, each, () => cause);
@@ -55,6 +58,15 @@ export async function keepingGoing<T extends Attempted>(
       if (failures.size === before) throw error;
     }
   }
+}
+
+/** Whether holding a skill back would settle a git conflict for our side, and so drop what theirs did to its pin. */
+function isContested({ conflict, ancestor }: Lockfile, name: string): boolean {
+  const [ours, theirs] = conflict?.get(name) ?? [];
+  return (
+    theirs !== undefined &&
+    ![ours, ancestor?.get(name)].some((each) => stableJson(each ?? null) === stableJson(theirs))
+  );
 }
 
 /** A dependency that has failed keeps its pin only while some skill requires it. True if that holds back more skills. */
@@ -68,10 +80,11 @@ function holdRequirers(failures: Map<string, SkillpmError>, { project, skills }:
 }
 
 /** Adds --keep-going to the hint of an error that is about only some of a project's skills. */
-export function suggestKeepGoing(error: unknown, { manifest }: Project): unknown {
+export function suggestKeepGoing(error: unknown, { manifest, lockfile }: Project): unknown {
   const failures = failuresIn(error);
   const hasOthers = failures.size > 0 && [...manifest.skills.keys()].some((name) => !failures.has(name));
-  if (!hasOthers || !(error instanceof SkillpmError)) return error;
+  const canHold = ![...failures.keys()].some((name) => isContested(lockfile, name));
+  if (!hasOthers || !canHold || !(error instanceof SkillpmError)) return error;
   return error.withHint(
     [error.hint, 'With --keep-going, the other skills are done all the same.'].filter(Boolean).join(' '),
   );

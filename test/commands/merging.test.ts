@@ -136,6 +136,18 @@ test('while a patch has a git conflict, update waits, and patch adds to both sid
   expect(third.tree('.claude/skills/a')).toMatchObject({ guide: guide('mine', 'other'), notes: 'more' });
 });
 
+test('--keep-going does not settle a conflict in the lock by dropping their update', async () => {
+  const { repo, app, clone } = await team();
+  await clone.write({ '.claude/skills/a/guide': guide('one', 'mine') }).ok('patch a');
+  await clone.ok(`add ${repo.source} -s b`);
+  await app.ok('update');
+  pullIntoConflict(app, clone);
+  expect(await clone.fails('PATCH_CONFLICT', 'sync')).not.toContain('--keep-going');
+  await clone.fails('PATCH_CONFLICT', 'sync --keep-going');
+  await clone.ok('sync --prefer mine');
+  expect(clone.lock.a.version).toBe('1.1.0');
+});
+
 test('a new ref carries the patch along, and --prefer settles a conflict', async () => {
   const { repo, app } = await team();
   await app.write({ '.claude/skills/a/guide': guide('mine', 'two') }).ok('patch a');
