@@ -194,12 +194,12 @@ async function gatherEdits(
       },
     );
 
-  const { base, patched } = await recordedSides(session, lockfile, { ...skill, entry: shared }, prefer);
+  const { patched, ...sides } = await recordedSides(session, lockfile, { ...skill, entry: shared }, prefer);
   // At the locked version, an edit can conflict only with an optional repair, and then the edit wins.
   const isCurrent =
     digestOf(original) === installedDigestOf(skill.entry) && skill.isLocked && !isConflicted(skill);
   return {
-    base,
+    ...sides,
     patched: mergeWithUpstream(
       name,
       {

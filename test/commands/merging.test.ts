@@ -78,13 +78,18 @@ test.each([false, true])('two patches of one skill are merged (with an update: %
   await clone.ok('sync');
   await clone.write({ '.claude/skills/a/guide': 'mine\n\ntwo\n\nthree\n' }).ok('patch a');
   await app.write({ '.claude/skills/a/guide': 'one\n\ntheirs\n\nthree\n' }).ok('patch a');
+  for (const [each, note] of [
+    [clone, 'Why mine.\n'],
+    [app, 'Why theirs.\n'],
+  ] as const)
+    await each.write({ 'skillpm-patches/a.patch': note + each.read('skillpm-patches/a.patch') }).ok('sync');
   if (updates) {
     repo.commit({ 'a/guide': 'one\n\ntwo\n\nnew\n' });
     await app.ok('update');
   }
   pullIntoConflict(app, clone);
   await clone.ok('sync');
-  expect(clone.read('skillpm-patches/a.patch')).not.toContain('<<<<<<<');
+  expect(clone.read('skillpm-patches/a.patch')).toMatch(/^Why mine.\nWhy theirs.\ndiff --git [^<]*$/);
   const third = clone.clone();
   await third.ok('sync --frozen');
   expect(third.read('.claude/skills/a/guide')).toBe(`mine\n\ntheirs\n\n${updates ? 'new' : 'three'}\n`);

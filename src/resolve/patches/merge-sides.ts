@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { SkillpmError } from '../../errors.js';
 import { entriesFor, type Lockfile } from '../../project/lockfile.js';
-import { mapVersions, type Versions } from '../../project/merge/three-way.js';
+import { changedSide, mapVersions, mergeSets, type Versions } from '../../project/merge/three-way.js';
 import { repositoryOf } from '../../project/repository.js';
 import type { Session } from '../../session/session.js';
 import { conflictLines } from '../../skill/patch/conflict-lines.js';
@@ -15,7 +15,7 @@ import { patchStages } from '../installed-form.js';
 import { movePlaces } from '../paths/fit.js';
 import { patchText } from './patch-file.js';
 import { rebasedSides, type Preference } from './rebase.js';
-import type { PatchSides } from './record.js';
+import { notesOf, type PatchSides } from './record.js';
 
 /** A skill whose patch file has git conflict markers, with the edits of both sides. */
 export async function mergePatchSides(
@@ -48,11 +48,17 @@ export async function mergePatchSides(
     theirs: await treeOf(texts.theirs, prefer),
   };
   const { files, conflicts } = mergeTrees(trees, prefer === 'upstream' ? 'theirs' : 'ours');
-  if (conflicts.length === 0 || prefer) return { base, patched: files };
+  if (conflicts.length === 0 || prefer) return { base, patched: files, notes: mergeNotes(texts) };
   throw new SkillpmError('PATCH_CONFLICT', `both sides of the git merge patched the same lines of ${name}`, {
     details: conflictLines(conflicts, { ours: 'mine', theirs: 'upstream' }),
     hint: 'Nothing was changed. Run the command again with `--prefer mine` or `--prefer upstream`. That side wins on those lines, and the rest is merged.',
   });
+}
+
+function mergeNotes(patches: Versions<string | undefined>): string {
+  const notes = mapVersions(patches, (patch) => notesOf(patch ?? ''));
+  const side = changedSide(notes);
+  return side ? notes[side] : mergeSets(mapVersions(notes, (text) => text.match(/.*\n/g) ?? [])).join('');
 }
 
 /** The three versions of a patch in git's index. `ours` is always the user's own side. */

@@ -19,6 +19,8 @@ const HAND_WRITTEN = /(?:^|\n)(?!diff --git |index |(?:new|old|deleted) (?:file 
 export interface PatchSides {
   base: readonly SkillFile[];
   patched: readonly SkillFile[];
+  /** The notes at the top, in place of those that the file has. */
+  notes?: string;
 }
 
 export interface RecordedPatch {
@@ -33,7 +35,7 @@ export function recordPatch(
   session: Session,
   manifest: Manifest,
   { name, request }: { name: string; request: ManifestEntry },
-  { base, patched }: PatchSides,
+  { base, patched, notes: given }: PatchSides,
 ): RecordedPatch {
   const { scope, targets } = session;
   const changes = diffTrees(base, patched, { withBinaries: true })
@@ -46,8 +48,8 @@ export function recordPatch(
   const path = targets.confine(join(scope.root, file));
   const before = readIfPresent(path);
   const old = before ? patchText(before) : '';
-  const notes = old.slice(0, Math.max(0, old.search(/^diff --git /m)));
-  const text = changes ? withoutMarkers(notes) + changes : undefined;
+  const notes = notesOf(old);
+  const text = changes ? (given ?? withoutMarkers(notes)) + changes : undefined;
   if (text !== undefined) warnIfIgnored(session, file);
   // Notes at the top stay. Any that are lost, with the patch or from between its files, are backed up.
   const backup = HAND_WRITTEN.test(old.slice(text ? notes.length : 0).replace(BINARY_DATA, ''));
@@ -69,7 +71,12 @@ function warnIfIgnored({ scope, env, warn }: Session, file: string): void {
     );
 }
 
-/** Where git found a conflict in the notes, both sides stay. */
+/** What a person wrote above a patch's first file. */
+export function notesOf(patch: string): string {
+  return patch.slice(0, Math.max(0, patch.search(/^diff --git /m)));
+}
+
+/** Markers that were once committed would make the new patch look conflicted. */
 function withoutMarkers(notes: string): string {
   const lines = notes.split(/(?<=\n)/);
   return hasConflictMarkers(notes) ? lines.filter((line) => !MARKER_LINE.test(line)).join('') : notes;
