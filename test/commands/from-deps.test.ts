@@ -194,3 +194,14 @@ test('what keeps --from-deps from working is named', async () => {
   ];
   expect(messages).toEqual(causes.map((cause) => expect.stringContaining(cause)));
 });
+
+test('an idle sync notices a new workspace', async () => {
+  const workspace = (name: string, version: string) => ({
+    [`packages/${name}/package.json`]: JSON.stringify({ dependencies: needs('tools') }),
+    ...installed('tools', version, pdf(version), `packages/${name}`),
+  });
+  const app = nodeProject({ workspaces: ['packages/*'] }, workspace('b', '1.0.0'));
+  for (const command of ['add node_modules:tools', 'sync', 'sync']) await app.ok(command);
+  await app.write(workspace('a', '2.0.0')).ok('sync');
+  expect(app.lock.pdf.version).toBe('2.0.0');
+});

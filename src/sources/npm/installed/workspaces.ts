@@ -1,6 +1,7 @@
 import { dirname, join } from 'node:path';
 import * as v from 'valibot';
 import { readIfPresent } from '../../../system/files.js';
+import { readdirSync, statSync } from '../../../system/reads.js';
 import { decodeText } from '../../../text/encoding.js';
 import { byBytes } from '../../../text/order.js';
 import { readPackageJson, unreadable } from './package-json.js';
@@ -13,8 +14,10 @@ export async function workspacesOf(root: string): Promise<string[]> {
     .map((pattern) => `${pattern.replaceAll('\\', '/').replace(/\/$/, '')}/package.json`)
     .filter((pattern) => !/^(\/|[a-z]:)|\.\./i.test(pattern));
   if (patterns.length === 0) return [];
-  const { glob } = await import('tinyglobby');
-  const files = await glob(patterns, {
+  const { globSync } = await import('tinyglobby');
+  const files = globSync(patterns, {
+    // So that the record of an idle run has the folders in which a new workspace could appear.
+    fs: { readdirSync, statSync },
     cwd: root,
     ignore: ['**/node_modules/**'],
     expandDirectories: false,
