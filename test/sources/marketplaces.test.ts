@@ -288,7 +288,7 @@ test('a marketplace may be a page, a lone file or a name, and --ref holds the ma
   const known = { 'acme-tools': { source: { source: 'github', repo: 'acme/market' } } };
   home().write({ '.claude/plugins/known_marketplaces.json': JSON.stringify(known) });
   expect((await app.json('search b --source kit@acme-tools')).skills).toMatchObject([{ name: 'b' }]);
-  await app.ok('add kit@acme-tools --skill a --ref ^1');
+  await app.ok('add kit@acme-tools --skill a --ref ^1', { CLAUDE_CONFIG_DIR: '' });
   home().write({ '.claude': null });
   await app.ok('add kit@acme-tools --skill b');
   expect(app.manifest.skills.b.source).toBe(`kit@${plugins.source}`);

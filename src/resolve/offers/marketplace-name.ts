@@ -56,7 +56,7 @@ export async function marketplaceCalled(
 }
 
 function addedToClaude({ env }: Session, name: string): string | undefined {
-  const folder = env.CLAUDE_CONFIG_DIR ?? join(homeFolder(env), '.claude');
+  const folder = env.CLAUDE_CONFIG_DIR || join(homeFolder(env), '.claude');
   const bytes = readIfPresent(join(folder, 'plugins', 'known_marketplaces.json'));
   const record = bytes && fieldsOf(parseJson(decodeText(bytes).text))[name];
   if (!v.is(claudeSchema, record)) return undefined;
