@@ -72,7 +72,9 @@ export async function findFolderSkills(
 
   const { folders } = parseState(readIfPresent(statePath(scope)));
   const isForeign = (path: string): boolean =>
-    show(path) in folders || isPublished(path) || (output !== undefined && isWithin(output, path));
+    Object.hasOwn(folders, show(path)) ||
+    isPublished(path) ||
+    (output !== undefined && isWithin(output, path));
   const tree = scanFolder(root, env, isForeign).tree();
   const found = await discover(tree, {}, config.limits);
   for (const { path } of tree.below('').filter(({ kind }) => kind === 'link')) {

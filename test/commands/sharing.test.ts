@@ -283,3 +283,11 @@ test('publish leaves a hand-made site alone', async () => {
   });
   expect(await author.fails('UNMANAGED_FOLDER', 'publish one --out site')).toContain('hand');
 });
+
+test('a skill may be called like a property of every object', async () => {
+  const app = claudeProject({ ...skill('a'), ...skill('constructor') });
+  expect((await app.json('publish . --out site')).skills).toMatchObject([
+    { name: 'a' },
+    { name: 'constructor' },
+  ]);
+});
