@@ -37,8 +37,13 @@ export function missingSiblings(
       return repairsPaths(manifest, request)
         ? [{ sibling: actual, command: commandFor(scope, `update ${name}`) }]
         : [];
-    if (manifest.skills.get(sibling)?.enabled === false)
-      return [{ sibling, command: commandFor(scope, `enable ${sibling}`) }];
+    if (manifest.skills.get(sibling)?.enabled === false) {
+      const choice = session.view.project().personal.layer.skills.get(sibling);
+      const isPersonalChoice = choice?.enabled === false;
+      return [
+        { sibling, command: commandFor(scope, `enable ${sibling}${isPersonalChoice ? ' --personal' : ''}`) },
+      ];
+    }
     // Another copy of it may be installed, such as a fork or the build for another agent.
     if (lock.has(sibling)) return [];
     const { source, ref } = parseSpecifier(request.source);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { gitRepo, home, project, skill, skillText, world } from '../support/index.js';
+import { claudeProject, gitRepo, home, project, skill, skillText, world } from '../support/index.js';
 import { NAMES, OFF_SWITCHES, switchedOff } from '../support/off-switches.js';
 
 async function diagnose(arrange, files = skill('a')) {
@@ -127,4 +127,12 @@ test('a live link whose folder is gone gets no advice to sync, which would fail'
   expect((await app.write({ a: null }).run('doctor')).stdout).toContain('run `skillpm remove a`');
   await app.ok('remove a');
   await app.ok('doctor');
+});
+
+test('a sibling that you disabled for yourself is enabled in the same way', async () => {
+  const { source } = gitRepo({ ...skill('a', {}, { body: 'See [b](../b/SKILL.md).\n' }), ...skill('b') });
+  const app = claudeProject();
+  await app.ok(`add ${source} --all`);
+  await app.ok('disable b --personal');
+  expect((await app.run('doctor')).stdout).toContain('`skillpm enable b --personal`');
 });
