@@ -134,3 +134,7 @@ test.each([
   execFileSync(process.execPath, args, { cwd: app.dir, env: world().env });
   expect(app.names('.claude/skills')).toEqual(['a']);
 });
+
+test('install names a misplaced flag as it is typed', async () => {
+  expect(await claudeProject().fails('USAGE', 'install --full-depth')).toContain('--full-depth does not go');
+});

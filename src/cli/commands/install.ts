@@ -13,9 +13,14 @@ export function register(program: Command): void {
       const isSync = source === undefined && !flags.fromDeps;
       const isMisplaced = (flag: string): boolean =>
         isSync ? !['frozen', 'prefer', 'dryRun', 'force'].includes(flag) : flag === 'frozen';
-      const misplaced = Object.keys(flags).find(isMisplaced);
+      const misplaced = command.options.find(
+        (option) => option.attributeName() in flags && isMisplaced(option.attributeName()),
+      );
       if (misplaced)
-        throw new SkillpmError('USAGE', `--${misplaced} does not go ${isSync ? 'without' : 'with'} a source`);
+        throw new SkillpmError(
+          'USAGE',
+          `${misplaced.long ?? misplaced.flags} does not go ${isSync ? 'without' : 'with'} a source`,
+        );
       return isSync ? runSync(flags, command) : runAdd(source, flags, command);
     });
 }
