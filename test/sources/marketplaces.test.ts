@@ -312,3 +312,12 @@ test('a marketplace may be a page, a lone file or a name, and --ref holds the ma
   expect([app.manifest.skills.a.ref, app.read('.claude/skills/a/v.txt')]).toEqual(['^2.0.0', '2\n']);
   await app.clone().ok('sync --frozen');
 });
+
+test('a marketplace that is pinned by a short commit id has a latest version', async () => {
+  const plugins = market([{ name: 'kit', source: './kit' }], skill('kit/skills/a'));
+  const app = claudeProject();
+  await app.ok(`add ${plugins.source} --plugin kit --ref ${plugins.head.slice(0, 10)}`);
+  plugins.commit({ 'kit/skills/a/v.txt': '2' });
+  await app.ok('update --latest');
+  expect(app.read('.claude/skills/a/v.txt')).toBe('2');
+});

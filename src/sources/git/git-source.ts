@@ -20,7 +20,8 @@ type Release = Snapshot & Omit<Revision, 'want'>;
 const HEAD: Revision = { want: 'HEAD' };
 
 export class GitSource implements Source {
-  private listed: Promise<Refs> | undefined;
+  /** By whether HEAD was asked for. */
+  private readonly listed = new Map<boolean, Promise<Refs>>();
   private readonly snapshots = new Map<string, Promise<Snapshot>>();
   private readonly histories = new Map<string, Promise<History>>();
 
@@ -240,7 +241,7 @@ export class GitSource implements Source {
       const commits = await new ScratchRepository(this.specifier, this.context).listRefs(withHead);
       return new (await import('./refs.js')).Refs(commits);
     };
-    return (this.listed ??= list());
+    return this.listed.get(true) ?? remember(this.listed, withHead, list);
   }
 
   private snapshot(want: string, fetch = fetchTrees): Promise<Snapshot> {
