@@ -37,9 +37,11 @@ describe.skipIf(!hasTerminal)('on a terminal of 80 by 24', () => {
       ...about('c', 'Sends INVOICES.'),
       ...about('d', `${words(300).join(' ')} the-end`),
       ...skill('e'),
+      ...about('f', 'Is personal.'),
     });
     const app = claudeProject();
     await app.ok(`add ${source} -s e`);
+    await app.ok(`add ${source} -s f --personal`);
     const terminal = onTerminal(app, `add ${source}`);
     const first = await terminal.until('Enter: confirm');
     expect(first.split(/\s+/)).toEqual(expect.arrayContaining(words(140)));
@@ -47,6 +49,7 @@ describe.skipIf(!hasTerminal)('on a terminal of 80 by 24', () => {
     await terminal.until('Page 1 of 2', 'word299');
     await terminal.until('the-end', KEYS.pageDown);
     await terminal.until('e (installed)', `${KEYS.ctrlU}helps`);
+    await terminal.until('f (installed)', `${KEYS.ctrlU}personal`);
     await terminal.until('1 of 2, 2 selected', `${KEYS.ctrlU}invoice${KEYS.ctrlA}`);
     await terminal.end(KEYS.enter);
     expect(Object.keys(app.lock)).toEqual(['b', 'c', 'e']);

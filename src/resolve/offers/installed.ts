@@ -1,11 +1,12 @@
 import { lockedPath } from '../../project/lockfile.js';
+import { withPersonal } from '../../project/project.js';
 import { placeOf } from '../../sources/origin.js';
 import type { Offer } from '../../sources/source.js';
 import type { OpenedSource } from './opened-source.js';
 
 /** Whether the project has this skill of this source, under any name. */
 export function isInstalled({ session, label }: OpenedSource, offer: Offer): boolean {
-  return [...session.view.project().lockfile.skills].some(
+  return [...withPersonal(session.view.project()).lockfile.skills].some(
     ([name, entry]) =>
       (offer.byNameOnly ? (entry.skill ?? name) === offer.name : lockedPath(entry) === offer.path) &&
       placeOf(entry.source) === placeOf(label),
