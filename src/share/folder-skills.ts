@@ -75,7 +75,7 @@ export async function findFolderSkills(
     Object.hasOwn(folders, show(path)) ||
     isPublished(path) ||
     (output !== undefined && isWithin(output, path));
-  const tree = scanFolder(root, env, isForeign).tree();
+  const tree = scanFolder(root, session, isForeign).tree();
   const found = await discover(tree, {}, config.limits);
   for (const { path } of tree.below('').filter(({ kind }) => kind === 'link')) {
     const target = realPath(join(root, path));

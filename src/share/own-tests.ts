@@ -15,7 +15,7 @@ export async function withOwnTests(
 ): Promise<SkillFile[]> {
   const tests = join(folder, EVALS_FOLDER);
   if (!lstatIfPresent(tests)?.isDirectory()) return [...files];
-  const found = await extractSkill(scanFolder(tests, env).tree(), '', config.limits);
+  const found = await extractSkill(scanFolder(tests, { env, config }).tree(), '', config.limits);
   const all = [
     ...found.files.map((file) => ({ ...file, path: joinPath(EVALS_FOLDER, file.path) })),
     ...files,

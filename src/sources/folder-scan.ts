@@ -1,6 +1,7 @@
 import { basename, dirname, isAbsolute, join, relative } from 'node:path';
 import { isLitter, joinPath } from '../skill/file-paths.js';
 import { FileTree, type TreeEntry, type TreeReader } from '../skill/file-tree.js';
+import { checkLimit, type Limits } from '../skill/limits.js';
 import { readBytes } from '../system/files.js';
 import { realPath, type Environment } from '../system/paths.js';
 import { lstatSync, readdirSync, readlinkSync } from '../system/reads.js';
@@ -18,11 +19,12 @@ type Entry = TreeEntry & { size: number };
 /** Lists a folder, without litter. The system never follows a link here: the tree does, and only inside. */
 export function scanFolder(
   folder: string,
-  env: Environment,
+  { env, config }: { env: Environment; config: { limits: Limits } },
   skip?: (subfolder: string) => boolean,
 ): FolderScan {
   const root = realPath(folder);
   const entries: Omit<Entry, 'executable'>[] = [];
+  const subject = `the folder ${root}`;
   const shown = new Map<string, boolean>();
   const walk = (inside: string): void => {
     for (const child of readdirSync(join(root, inside), { withFileTypes: true })) {
@@ -33,6 +35,7 @@ export function scanFolder(
       else if (child.isFile() || child.isSymbolicLink()) {
         const { mode, size } = lstatSync(join(root, path));
         entries.push({ path, size, kind: child.isFile() ? 'file' : 'link' });
+        checkLimit(config.limits, 'repositoryFiles', entries.length, subject);
         if (child.isFile()) shown.set(path, (mode & 0o100) !== 0);
       }
     }

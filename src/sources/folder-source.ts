@@ -20,7 +20,7 @@ export class FolderSource implements Source {
     private readonly folder: string,
     private readonly context: SourceContext,
   ) {
-    this.scan = scanFolder(folder, context.env);
+    this.scan = scanFolder(folder, context);
     this.tree = this.scan.tree();
   }
 

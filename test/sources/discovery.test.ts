@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { claudeProject, gitRepo, skill, skillText, zip } from '../support/index.js';
+import { claudeProject, folder, gitRepo, skill, skillText, world, zip } from '../support/index.js';
 
 async function addAll(files, options = {}) {
   const app = claudeProject();
@@ -140,4 +140,10 @@ test('a skill inside another is mentioned, and found by its name, a pattern or -
   other.editJson('skillpm.json', (manifest) => (manifest.skills = { a: { source: repo.source } }));
   await other.ok('sync');
   expect(other.read('.claude/skills/a/SKILL.md')).toBe(skillText('a'));
+});
+
+test('the listing of a folder is bounded like that of a repository', async () => {
+  const { dir } = folder({ ...skill('a'), ...skill('b') });
+  world().configure({ limits: { repositoryFiles: 1 } });
+  expect(await claudeProject().fails('LIMIT_EXCEEDED', ['add', dir, '--all'])).toContain('repositoryFiles');
 });

@@ -161,7 +161,7 @@ async function openDependency(
   name: string,
   folder: string,
 ): Promise<OpenedSource | undefined> {
-  const [skill] = await packageSkills(scanFolder(folder, session.env).plainTree(), {}, session.config.limits);
+  const [skill] = await packageSkills(scanFolder(folder, session).plainTree(), {}, session.config.limits);
   if (!skill) return undefined;
   const { root } = session.scope;
   if (!isWithin(root, folder) || routeTo(root, folder).split(/[\\/]/).includes('node_modules'))

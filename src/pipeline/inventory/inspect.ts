@@ -104,7 +104,7 @@ async function installed(session: Session, skill: LockedSkill): Promise<Inspecte
   });
   const linked = entry.digest === undefined ? sourceFolderOf(session, entry) : undefined;
   const readAll = async (folder: string): Promise<SkillFile[]> =>
-    (await extractSkill(scanFolder(folder, session.env).tree(), '', session.config.limits)).files;
+    (await extractSkill(scanFolder(folder, session).tree(), '', session.config.limits)).files;
   return {
     name,
     source: entry.source,

@@ -20,7 +20,7 @@ export async function lockedFiles(session: Session, skill: LockedSkill): Promise
   const digest = installedDigestOf(entry);
   if (digest === undefined) {
     const { files, warnings } = await extractOwnSkill(
-      scanFolder(sourceFolderOf(session, entry) ?? '', session.env).tree(),
+      scanFolder(sourceFolderOf(session, entry) ?? '', session).tree(),
       '',
       session.config.limits,
     );

@@ -93,7 +93,7 @@ export class InstalledSource implements Source {
   /** Execute bits differ between package managers and systems, and the digest may not, so none is taken from the disk. */
   private tree({ folder }: Installed): FileTree {
     return remember(this.trees, folder, () =>
-      scanFolder(folder, this.context.env).plainTree(lastPart(this.name)),
+      scanFolder(folder, this.context).plainTree(lastPart(this.name)),
     );
   }
 
