@@ -291,3 +291,11 @@ test('a skill may be called like a property of every object', async () => {
     { name: 'constructor' },
   ]);
 });
+
+test('a linked folder that is gone is named, with what to do', async () => {
+  const app = claudeProject(skill('x'));
+  await app.ok('add ./x');
+  app.write({ x: null });
+  for (const command of ['audit', 'publish --out site'])
+    expect(await app.fails('SOURCE_NOT_FOUND', command)).toContain('`skillpm remove x`');
+});

@@ -9,14 +9,12 @@ import { extractSkill } from '../../skill/extract.js';
 import { asKey } from '../../skill/name.js';
 import { hasSecretName, isSecret } from '../../skill/secrets.js';
 import { digestOf, type SkillFile } from '../../skill/tree.js';
-import { scanFolder } from '../../sources/folder-scan.js';
 import { takenFrom } from '../../sources/origin.js';
 import { withPasted } from '../../sources/pasted-source.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { lstatIfPresent } from '../../system/files.js';
-import { sourceFolderOf } from '../folders.js';
 import { lockedSkills, takeInventory, type LockedSkill } from './inventory.js';
-import { lockedFiles, readCopy } from './skill-files.js';
+import { linkedTree, lockedFiles, readCopy } from './skill-files.js';
 
 export interface InspectOptions extends Omit<SourceOptions, 'source'>, Selection {
   /** The name of an installed skill, or a source. */
@@ -102,9 +100,8 @@ async function installed(session: Session, skill: LockedSkill): Promise<Inspecte
     const isKey = (file: SkillFile): boolean => found.local.includes(file.path) && isSecret(file);
     return [{ folder: path, files: readCopy(session, { path }, []).files.filter((file) => !isKey(file)) }];
   });
-  const linked = entry.digest === undefined ? sourceFolderOf(session, entry) : undefined;
-  const readAll = async (folder: string): Promise<SkillFile[]> =>
-    (await extractSkill(scanFolder(folder, session).tree(), '', session.config.limits)).files;
+  const readAll = async (): Promise<SkillFile[]> =>
+    (await extractSkill(linkedTree(session, skill), '', session.config.limits)).files;
   return {
     name,
     source: entry.source,
@@ -112,7 +109,7 @@ async function installed(session: Session, skill: LockedSkill): Promise<Inspecte
     path: lockedPath(entry),
     version: entry.version ?? undefined,
     revision: revisionOf(entry),
-    files: edited[0]?.files ?? (await (linked ? readAll(linked) : lockedFiles(session, skill))),
+    files: edited[0]?.files ?? (await (entry.digest === undefined ? readAll() : lockedFiles(session, skill))),
     edited,
     installed: skill,
   };

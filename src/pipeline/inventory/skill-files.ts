@@ -1,16 +1,22 @@
 import { join } from 'node:path';
+import { SkillpmError } from '../../errors.js';
 import { hasFileModes } from '../../install/file-system.js';
 import { readFolder } from '../../install/read-folder.js';
 import { shippedSpelling } from '../../install/spelling.js';
 import { installedDigestOf } from '../../project/lockfile.js';
+import { isOwn } from '../../project/personal.js';
+import { commandFor } from '../../project/scope.js';
 import { unlessGone, pinnedFiles } from '../../resolve/content.js';
 import { installedFiles } from '../../resolve/installed-form.js';
 import type { Session } from '../../session/session.js';
 import { extractOwnSkill } from '../../skill/extract.js';
 import { ancestors, isLitter } from '../../skill/file-paths.js';
+import type { FileTree } from '../../skill/file-tree.js';
 import { withRecordedModes } from '../../skill/modes.js';
 import { digestOf, type SkillFile } from '../../skill/tree.js';
 import { scanFolder } from '../../sources/folder-scan.js';
+import { ifPresent } from '../../system/files.js';
+import { statSync } from '../../system/reads.js';
 import { sourceFolderOf } from '../folders.js';
 import type { Copy, LockedSkill } from './inventory.js';
 
@@ -19,11 +25,7 @@ export async function lockedFiles(session: Session, skill: LockedSkill): Promise
   const { entry, copies } = skill;
   const digest = installedDigestOf(entry);
   if (digest === undefined) {
-    const { files, warnings } = await extractOwnSkill(
-      scanFolder(sourceFolderOf(session, entry) ?? '', session).tree(),
-      '',
-      session.config.limits,
-    );
+    const { files, warnings } = await extractOwnSkill(linkedTree(session, skill), '', session.config.limits);
     for (const warning of warnings) session.warn(`${skill.name}: ${warning}`);
     return files;
   }
@@ -32,6 +34,16 @@ export async function lockedFiles(session: Session, skill: LockedSkill): Promise
   const untouched = copies.find(({ status }) => status === 'ok');
   const files = untouched && readCopy(session, untouched, []).files;
   return files && digestOf(files) === digest ? files : installedFiles(session, skill);
+}
+
+/** The folder that a skill is linked to live. */
+export function linkedTree(session: Session, { name, entry }: LockedSkill): FileTree {
+  const folder = sourceFolderOf(session, entry) ?? '';
+  if (ifPresent(() => statSync(folder))?.isDirectory()) return scanFolder(folder, session).tree();
+  const flag = isOwn(session.view.project().personal.layer, name) ? ' --personal' : '';
+  throw new SkillpmError('SOURCE_NOT_FOUND', `${name}: there is no folder at ${folder}`, {
+    hint: `Put it back, or run \`${commandFor(session.scope, `remove ${name}${flag}`)}\`.`,
+  });
 }
 
 /**
