@@ -31,8 +31,7 @@ export async function pinFetched(
   )
     session.warn(`minimumReleaseAge cannot be applied to ${request.source}, which has no dates`);
   for (const warning of [...warnings, ...checkPaths(allFiles)]) session.warn(`${name}: ${warning}`);
-  const { lockedPathsOf, warnOfPaths } = await import('./paths/locked-paths.js');
-  warnOfPaths(session, name, fetched);
+  const { lockedPathsOf, skillsFrom, warnOfPaths } = await import('./paths/locked-paths.js');
   const { path, ref, skill } = request;
   const pin = {
     source: redact(request.source),
@@ -45,10 +44,12 @@ export async function pinFetched(
     executables: lockedExecutables(fetched, files),
     paths: lockedPathsOf(session, manifest, { name, request }, fetched),
   };
-  return {
-    ...pin,
-    dependencies: readDependencies(name, pin, files.find((file) => file.path === MANIFEST_FILE)?.bytes),
-  };
+  const dependencies = readDependencies(name, pin, files.find((file) => file.path === MANIFEST_FILE)?.bytes);
+  // A site or a server hands out each skill alone, so its other skills were not there to be found.
+  const unseen =
+    fetched.surroundings || !fetched.trace?.problems.length ? [] : skillsFrom(manifest, request.source);
+  warnOfPaths(session, name, fetched, [...unseen, ...(dependencies?.keys() ?? [])]);
+  return { ...pin, dependencies };
 }
 
 /** Refuses the names that Windows forbids when run there, and gives warnings for paths that some system cannot hold. */

@@ -7,8 +7,10 @@ import {
   home,
   isWindows,
   project,
+  site,
   skill,
   skillText,
+  wellKnown,
   world,
 } from '../support/index.js';
 
@@ -302,4 +304,17 @@ test('validate names the paths that work only for the author', async () => {
     'path 6',
     'path 7',
   ]);
+});
+
+test('a link into a dependency, or into another skill from the same site, is no fault', async () => {
+  const body = 'See [b](../b/SKILL.md), [c](../c/SKILL.md) and [d](../d/SKILL.md).\n';
+  const needs = JSON.stringify({ skills: { c: { source: gitRepo(skill('c')).source } } });
+  const { url } = await site(
+    wellKnown({
+      a: { 'SKILL.md': skillText('a', { body }), 'skillpm.json': needs },
+      b: { 'SKILL.md': skillText('b') },
+    }),
+  );
+  const { stderr } = await claudeProject().ok(`add ${url} --all`);
+  expect(stderr.match(/refers to \S+/g)).toEqual(['refers to ../d/SKILL.md,']);
 });

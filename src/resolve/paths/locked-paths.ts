@@ -3,7 +3,7 @@ import { lockedPath, type Lock, type LockedPaths } from '../../project/lockfile.
 import { repairsPaths, type Manifest } from '../../project/manifest.js';
 import type { Session } from '../../session/session.js';
 import { joinPath } from '../../skill/file-paths.js';
-import { placeOfReference } from '../../skill/references/outward.js';
+import { placeOfReference, siblingNamed } from '../../skill/references/outward.js';
 import { rewritesFor } from '../../skill/references/rewrites.js';
 import { LEFT_OUT, type Trace } from '../../skill/references/traced.js';
 import { placeOf } from '../../sources/origin.js';
@@ -76,14 +76,28 @@ export function installedName(
   return undefined;
 }
 
-/** Names each reference that cannot be made to work, with its file and line. */
-export function warnOfPaths({ warn }: Session, name: string, { trace }: Downloaded): void {
+/** The project's skills from one source. */
+export function skillsFrom({ skills }: Manifest, source: string): string[] {
+  return [...skills].flatMap(([name, entry]) =>
+    entry.enabled !== false && placeOf(entry.source) === placeOf(source) ? name : [],
+  );
+}
+
+/** Names each reference that cannot be made to work, with its file and line. Those into the skills `beside` it will work. */
+export function warnOfPaths(
+  { warn }: Session,
+  name: string,
+  { trace }: Downloaded,
+  beside: readonly string[],
+): void {
+  const isBeside = ({ reference }: Trace['problems'][number]): boolean =>
+    reference.kind === 'relative' && beside.includes(siblingNamed(reference, []) ?? '');
   const isLeftOut = ({ problem }: Trace['problems'][number]): boolean => problem === LEFT_OUT;
   const distinct = Array.from(
     groupBy(trace?.problems ?? [], ({ reference }) => reference.text).values(),
     ([first]) => first,
   );
-  const faults = distinct.filter((each) => !isLeftOut(each));
+  const faults = distinct.filter((each) => !isLeftOut(each) && !isBeside(each));
   for (const { reference, problem } of faults.slice(0, MOST_WARNINGS))
     warn(`${name}: ${placeOfReference(reference)} refers to ${reference.text}, which ${problem}`);
   if (faults.length > MOST_WARNINGS) {
