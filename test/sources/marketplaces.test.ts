@@ -321,3 +321,16 @@ test('a marketplace that is pinned by a short commit id has a latest version', a
   await app.ok('update --latest');
   expect(app.read('.claude/skills/a/v.txt')).toBe('2');
 });
+
+test("when the name of one of a plugin's skills is taken, the hint's command works", async () => {
+  const { source } = market(
+    ['one', 'two'].map((name) => ({ name, source: `./${name}` })),
+    { ...skill('one/skills/a'), ...skill('two/skills/a', { v: '2' }), ...skill('two/skills/b') },
+  );
+  const app = claudeProject();
+  await app.ok(`add ${source} --plugin one`);
+  const [, command] = /`skillpm (add .*?)`/.exec(await app.fails('NAME_TAKEN', `add ${source} --plugin two`));
+  await app.ok(command);
+  await app.ok(`add ${source} --plugin two`);
+  expect(installed(app)).toEqual(['a', 'b', 'two-a']);
+});

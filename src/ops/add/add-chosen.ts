@@ -64,7 +64,14 @@ export async function addChosen(
     for (const { opened, offers, as, downloaded } of fetched) {
       const downloads = (offer: Offer): Download => downloaded.get(offer) as Download;
       const settings = { ...options, harnesses: asked };
-      const named = nameOffers(opened, { ...project, manifest }, [...downloaded.keys()], as, loaders);
+      const named = nameOffers(
+        opened,
+        { ...project, manifest },
+        [...downloaded.keys()],
+        as,
+        loaders,
+        flagsOf(opened, settings),
+      );
       const request = await addOffers(opened, { ...project, manifest }, named, downloads, settings);
       manifest = withFollowing(opened, request.manifest, offers, settings);
       for (const [name, pin] of request.pins ?? []) pins.set(name, pin);
@@ -84,6 +91,16 @@ export async function addChosen(
     capabilities,
     notes: unseenNotes(session.scope, unique(notes), new Set(added.keys()), options),
   };
+}
+
+/** What another add from this source needs, to install a skill as this one would. */
+function flagsOf({ query }: OpenedSource, { personal, link, harnesses }: AddOptions): string[] {
+  return [
+    ...(query.digest ? ['--digest', query.digest] : []),
+    ...(link === undefined ? [] : [link ? '--link' : '--copy']),
+    ...(harnesses ? ['--harness', harnesses.join(',')] : []),
+    ...(personal ? ['--personal'] : []),
+  ];
 }
 
 async function addOffers(

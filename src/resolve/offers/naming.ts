@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import type { Harness } from '../../../adapters/harness.js';
 import { SkillpmError } from '../../errors.js';
+import { addCommand, asTypedHere } from '../../project/hints.js';
 import { lockedPath } from '../../project/lockfile.js';
 import type { ManifestEntry } from '../../project/manifest.js';
 import { refusingName } from '../../project/names.js';
@@ -13,14 +14,16 @@ import { placeOf } from '../../sources/origin.js';
 import type { Offer } from '../../sources/source.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { resolveTyped } from '../../system/paths.js';
+import { listed } from '../../text/phrases.js';
 
-/** The name that each offer is installed under. One that is already in the manifest keeps the name it has there. */
+/** The name that each offer is installed under. One that is already in the manifest keeps the name it has there. `flags` go into hints. */
 export function nameOffers(
   { session, label, notes }: OpenedSource,
   project: Project,
   offers: readonly Offer[],
   alias: string | undefined,
   harnesses: readonly Harness[],
+  flags: readonly string[] = [],
 ): Map<string, Offer> {
   const { skills } = project.manifest;
   const identify = (source: string, path: string, upstream: string): string =>
@@ -38,6 +41,7 @@ export function nameOffers(
   const holders = new Map(Array.from(skills, ([name, entry]) => [identityOf(name, entry), name]));
 
   const named = new Map<string, Offer>();
+  const taken: { name: string; holder: ManifestEntry; offer: Offer }[] = [];
   const proper = new Set(offers.map(({ name }) => name));
   // Of several skills with one name, the installed one keeps it, or else the one in the usual place, or in a folder of that name.
   const right = (offer: Offer): number =>
@@ -59,18 +63,32 @@ export function nameOffers(
     }
     const holder = skills.get(name);
     // An entry with neither a path nor a pin goes by its name alone.
-    if (holder && ![identity, identify(label, '', offer.name)].includes(identityOf(name, holder))) {
-      throw new SkillpmError(
-        'NAME_TAKEN',
-        `the name ${name} is taken by the skill from ${[holder.source, holder.path].filter(Boolean).join(' ')}`,
-        {
-          hint: `Add this one with --as <another-name>, or first run \`${commandFor(session.scope, `remove ${name}`)}\`.`,
-        },
-      );
-    }
+    if (holder && ![identity, identify(label, '', offer.name)].includes(identityOf(name, holder)))
+      taken.push({ name, holder, offer });
     named.set(name, offer);
   }
-  return named;
+
+  const [first] = taken;
+  if (!first) return named;
+  const used = new Set([...skills.keys(), ...named.keys(), ...proper]);
+  const commands = taken.map(({ offer }) => {
+    const other = freeName(offer, (each) => !used.has(each));
+    used.add(other);
+    const request = { ...offer.request, source: asTypedHere(session, label) };
+    return `\`${addCommand(session.scope, offer.name, request, '--as', other, ...flags)}\``;
+  });
+  const remove = `first run \`${commandFor(session.scope, `remove ${taken.map(({ name }) => name).join(' ')}`)}\``;
+  throw new SkillpmError(
+    'NAME_TAKEN',
+    `the name ${first.name} is taken by the skill from ${[first.holder.source, first.holder.path].filter(Boolean).join(' ')}`,
+    {
+      // --as goes with one skill only.
+      hint:
+        offers.length === 1
+          ? `Add this one with --as <another-name>, or ${remove}.`
+          : `Run ${listed(commands)}, and then this command again. Or ${remove}.`,
+    },
+  );
 }
 
 /** Among skills of one name, this is the one that a README means. The others are mostly its builds for plugins. */
