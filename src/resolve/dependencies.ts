@@ -74,7 +74,9 @@ export async function checkRequirers(
         details: [`${first ?? MANIFEST_FILE}: ${describe(request)}`, `${requirer}: ${describe(asked)}`],
         hint: isSameSkill
           ? `Add ${name} yourself, with the ref that you want: both then use that one.`
-          : 'Remove one of the two.',
+          : declared
+            ? `${requirer} brings its own ${name}. Choose the other skills with --skill, or remove ${name} if you have added it before.`
+            : 'Remove one of the two.',
       },
     );
   }

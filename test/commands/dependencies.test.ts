@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { claudeProject, gitRepo, skill } from '../support/index.js';
+import { claudeProject, folder, gitRepo, skill, skillText } from '../support/index.js';
 
 const source = 'github.com/acme/skills';
 const requiring = (name: string, skills: object) =>
@@ -111,4 +111,15 @@ test('info and audit name what a skill would install with it', async () => {
   expect((await app.ok(`audit ${source}`)).stderr).toBe('');
   app.write({ ...requiring('a', { b: { source: '../b' } }), ...skill('b') });
   expect((await app.ok('audit .')).stderr).toBe('');
+});
+
+test('from a checkout, a skill that another requires from the repository is to be left out', async () => {
+  const files = { ...requiring('a', { b: { source } }), ...skill('b') };
+  gitRepo(files);
+  const [app, { dir }] = [claudeProject(), folder(files)];
+  expect(await app.fails('DEPENDENCY_CONFLICT', ['add', dir, '--all'])).toContain(
+    'the other skills with --skill',
+  );
+  await app.ok(['add', dir, '--skill', 'a']);
+  expect(app.names('.claude/skills')).toEqual(['a', 'b']);
 });
