@@ -12,6 +12,7 @@ import {
 } from '../share/plugin/manifests.js';
 import { ownSkills } from '../share/plugin/own-skills.js';
 import { repositoryAround } from '../share/plugin/repository.js';
+import { warnOfProjectSkills } from '../share/project-skills.js';
 import { skippedBy } from '../share/skipped-by.js';
 import { SKILL_FILE } from '../skill/file-paths.js';
 import { readIfPresent, writeAtomically } from '../system/files.js';
@@ -49,7 +50,10 @@ export function publishPlugin(options: PublishPluginOptions = {}): Promise<Publi
     const own = ownSkills(found, repository.root, session);
     const manifests = new Manifests(repository, files, own, session.warn);
     const plugins = manifests.listSkills();
-    for (const { name, path } of own.skills) warnIfSkipped(session, name, join(repository.root, path));
+    for (const { name, path } of own.skills) {
+      warnIfSkipped(session, name, join(repository.root, path));
+      warnOfProjectSkills(session, name, join(repository.root, path));
+    }
     if (!dryRun) for (const { path, text } of files.changed) writeAtomically(path, text);
 
     const place = shellWord(repository.address ?? toPosix(repository.root));

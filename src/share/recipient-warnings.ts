@@ -11,6 +11,7 @@ import { routeTo, toPosix } from '../system/paths.js';
 import { some } from '../text/phrases.js';
 import { ASIDE, FIXTURES, ignoredByGit } from './asides.js';
 import { checkDependencies } from './dependency-problems.js';
+import { warnOfProjectSkills } from './project-skills.js';
 
 interface Outgoing {
   name: string;
@@ -40,6 +41,7 @@ export async function warnForRecipients(session: Session, skills: readonly Outgo
     if (problems.length > MOST_WARNINGS)
       session.warn(`${name}: \`skillpm validate\` shows ${problems.length - MOST_WARNINGS} more problems`);
     warnOfIgnored(session, skill);
+    if (dependencies.sources.size > 0) warnOfProjectSkills(session, name, folder);
   }
 }
 

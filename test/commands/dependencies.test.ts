@@ -123,3 +123,11 @@ test('from a checkout, a skill that another requires from the repository is to b
   await app.ok(['add', dir, '--skill', 'a']);
   expect(app.names('.claude/skills')).toEqual(['a', 'b']);
 });
+
+test("the author of a skill at a project's root is told that what they add goes to its users", async () => {
+  gitRepo({ ...skill('b'), ...skill('mine') });
+  const app = claudeProject({ 'SKILL.md': skillText('a') });
+  expect((await app.ok(`add ${source} -s mine --personal`)).stderr).toBe('');
+  for (const command of [`add ${source} -s b`, 'pack .', 'publish . --out site', 'publish --plugin'])
+    expect((await app.ok(command)).stderr).toContain('whoever installs it gets b too');
+});

@@ -21,7 +21,7 @@ import { isLinked, localFolder } from '../../sources/origin.js';
 import type { Offer } from '../../sources/source.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { haveSameItems, unique } from '../../system/collections.js';
-import { nestedSkillNotes, warnOfLinkedPaths } from './advice.js';
+import { nestedSkillNotes, warnOfLinkedPaths, warnOfNewDependencies } from './advice.js';
 import type { Choice } from './choice.js';
 import { download, type Download } from './download.js';
 import { withFollowing, withoutExcluded } from './follow.js';
@@ -78,6 +78,7 @@ export async function addChosen(
       for (const [name, offer] of named) added.set(name, downloads(offer));
     }
     notes.push(...choices.flatMap(({ opened }) => opened.notes), ...(await importNotes(session, manifest)));
+    if (!options.personal) warnOfNewDependencies(session, manifest, [...added.keys()]);
     return { manifest, pins, focus: [...added.keys()] };
   });
   const capabilities = report.skills.flatMap(({ name, change: kind }) => {

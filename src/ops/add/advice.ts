@@ -1,3 +1,4 @@
+import { skillFileIn } from '../../install/read-folder.js';
 import type { Manifest } from '../../project/manifest.js';
 import { harnessIdsOf, toHarness } from '../../project/names.js';
 import { MANIFEST_FILE } from '../../project/scope.js';
@@ -6,8 +7,10 @@ import type { Downloaded } from '../../resolve/paths/download.js';
 import { fitPaths } from '../../resolve/paths/fit.js';
 import { lockedPathsOf } from '../../resolve/paths/locked-paths.js';
 import type { Session } from '../../session/session.js';
+import { sharedManifestWarning } from '../../share/project-skills.js';
 import { SKILL_FILE } from '../../skill/file-paths.js';
 import type { SkillFile } from '../../skill/tree.js';
+import { localFolder } from '../../sources/origin.js';
 import { listed, some } from '../../text/phrases.js';
 
 /** Says which agents will load a SKILL.md inside a new skill as a skill of its own. */
@@ -40,4 +43,18 @@ export function warnOfLinkedPaths(
       `${skill.name} is linked live, so ${from} at ${some(at.map((place) => place.replace(/:\d+$/, '')))} is not rewritten, and will not resolve. For a copy, give it "link": false in ${MANIFEST_FILE}.`,
     );
   }
+}
+
+/** Tells the author of a skill at the project's root that the added skills have become its dependencies. */
+export function warnOfNewDependencies(
+  { scope, warn }: Session,
+  manifest: Manifest,
+  added: readonly string[],
+): void {
+  if (scope.kind !== 'project' || !skillFileIn(scope.root)) return;
+  const others = added.filter((name) => {
+    const entry = manifest.skills.get(name);
+    return entry && localFolder(entry, scope) !== scope.root;
+  });
+  if (others.length > 0) warn(sharedManifestWarning("the skill at this project's root", others));
 }
