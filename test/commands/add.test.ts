@@ -255,3 +255,13 @@ test.each([
 ])('what would have no effect gets a warning: %s', async (words, files) => {
   expect((await project(files).ok(`add ${gitRepo(skill('a')).source}`)).stderr).toContain(words);
 });
+
+test('adding a skill again leaves its other version, under another name, alone', async () => {
+  const repo = gitRepo(skill('a')).tag('v1.0.0');
+  repo.commit({ 'a/v.txt': '2' });
+  repo.tag('v2.0.0');
+  const app = claudeProject();
+  for (const flags of ['--ref ^2', '--ref ^1 --as old', '--ref ^2', '--ref v2.0.0'])
+    await app.ok(`add ${repo.source} ${flags}`);
+  expect(app.manifest.skills).toMatchObject({ a: { ref: 'v2.0.0' }, old: { ref: '^1' } });
+});

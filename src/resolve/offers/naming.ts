@@ -7,12 +7,14 @@ import type { ManifestEntry } from '../../project/manifest.js';
 import { refusingName } from '../../project/names.js';
 import type { Project } from '../../project/project.js';
 import { commandFor } from '../../project/scope.js';
+import { queryFor } from './find-offer.js';
 import type { OpenedSource } from './opened-source.js';
 import { joinPath, lastPart, parentOf } from '../../skill/file-paths.js';
 import { ASCII_NAME, fallbackName, MAX_NAME_LENGTH, toName } from '../../skill/name.js';
 import { placeOf } from '../../sources/origin.js';
 import type { Offer } from '../../sources/source.js';
 import { parseSpecifier } from '../../sources/specifier.js';
+import { groupBy } from '../../system/collections.js';
 import { resolveTyped } from '../../system/paths.js';
 import { listed } from '../../text/phrases.js';
 
@@ -38,7 +40,14 @@ export function nameOffers(
         : joinPath(parseSpecifier(entry.source).path, entry.path);
     return identify(entry.source, path, toName(entry.skill ?? name));
   };
-  const holders = new Map(Array.from(skills, ([name, entry]) => [identityOf(name, entry), name]));
+  const holders = groupBy(skills, ([name, entry]) => identityOf(name, entry));
+  // A project may have one skill at several versions, each under a name of its own.
+  const nameInProject = (identity: string, offer: Offer): string | undefined => {
+    const all = holders.get(identity) ?? [];
+    const atRef = all.filter(([name, entry]) => queryFor(name, entry).ref === offer.request.ref);
+    const names = (atRef.length > 0 ? atRef : all).map(([name]) => name);
+    return names.includes(offer.name) ? offer.name : names.at(-1);
+  };
 
   const named = new Map<string, Offer>();
   const taken: { name: string; holder: ManifestEntry; offer: Offer }[] = [];
@@ -54,7 +63,7 @@ export function nameOffers(
   for (const offer of offers.toSorted((a, b) => right(a) - right(b))) {
     const identity = identify(label, offer.path, offer.name);
     const isFree = (each: string): boolean => !named.has(each) && !proper.has(each) && !skills.has(each);
-    let name = alias ?? holders.get(identity) ?? loadableName(offer, harnesses, isFree, notes);
+    let name = alias ?? nameInProject(identity, offer) ?? loadableName(offer, harnesses, isFree, notes);
     if (named.has(name)) {
       name = freeName(offer, isFree);
       notes.push(
