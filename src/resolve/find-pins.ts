@@ -1,7 +1,7 @@
 import { hasCode } from '../errors.js';
 import { addCommand } from '../project/hints.js';
 import type { Lock, LockEntry, Lockfile } from '../project/lockfile.js';
-import { repairsPaths, type Manifest, type SkillRequest } from '../project/manifest.js';
+import { repairsPaths, type SkillRequest } from '../project/manifest.js';
 import type { Policy } from '../project/policy.js';
 import { commandFor } from '../project/scope.js';
 import { policyOf, type Session } from '../session/session.js';
@@ -11,7 +11,7 @@ import { checkDependency } from './dependencies.js';
 import { forSkill } from './failures.js';
 import { outdatedLock } from './frozen.js';
 import { wantedSkills, type Wanted } from './graph.js';
-import { pinLink } from './live-link.js';
+import { auditLinkedDependency, pinLink } from './live-link.js';
 import { knownPin } from './locked-pin.js';
 import { findOffer } from './offers/find-offer.js';
 import { downloadOffer } from './paths/download.js';
@@ -95,7 +95,7 @@ async function pinRound(
     ({ request }) => request.source,
     async (skill) =>
       chosen.set(skill.name, {
-        pin: await pinAnew(session, search.manifest, skill),
+        pin: await pinAnew(session, search, skill),
         request: skill.request,
         isProvisional: false,
       }),
@@ -157,13 +157,18 @@ function withLockedRef(skill: Wanted, { skills }: Lockfile): Wanted | undefined 
 
 async function pinAnew(
   session: Session,
-  manifest: Manifest,
+  { manifest, lockfile }: PinSearch,
   { name, request, declared }: Wanted,
 ): Promise<LockEntry> {
   const { scope } = session;
   const isLink = isLinked(request, scope);
   try {
-    if (isLink) return await pinLink(session, name, request);
+    if (isLink) {
+      const pin = await pinLink(session, name, request);
+      if (!declared && lockfile.skills.get(name)?.source !== pin.source)
+        await auditLinkedDependency(session, name, pin);
+      return pin;
+    }
     const fetched = await downloadOffer(
       session,
       await findOffer(session, name, request),

@@ -13,6 +13,7 @@ import { parseSpecifier } from '../sources/specifier.js';
 import { readIfPresent } from '../system/files.js';
 import { isWithin, realPath } from '../system/paths.js';
 import { readDependencies } from './dependencies.js';
+import { findingsIn, refuseHiddenText } from './findings.js';
 import { findOffer } from './offers/find-offer.js';
 
 /** The lock entry of a folder that is linked live. It pins no content, so it is made anew every time. */
@@ -24,6 +25,18 @@ export async function pinLink(session: Session, name: string, request: ManifestE
   const pin = { source, path, skill, version: null, resolved };
   const folder = localFolder({ source, path: found ?? path }, session.scope) ?? '';
   return { ...pin, dependencies: readDependencies(name, pin, readInside(folder, MANIFEST_FILE)) };
+}
+
+/** Audits a folder that is about to be linked only because a skill requires it. */
+export async function auditLinkedDependency(session: Session, name: string, pin: LockEntry): Promise<void> {
+  const [{ scanFolder }, { extractOwnSkill }] = await Promise.all([
+    import('../sources/folder-scan.js'),
+    import('../skill/extract.js'),
+  ]);
+  const folder =
+    localFolder({ source: pin.source, path: pin.resolved.path ?? pin.path }, session.scope) ?? '';
+  const { files } = await extractOwnSkill(scanFolder(folder, session).tree(), '', session.config.limits);
+  refuseHiddenText(name, await findingsIn(session, files), undefined);
 }
 
 /** What a linked skill says now. It is the user's own file, so what it lacks is reported, not repaired. */

@@ -131,3 +131,13 @@ test("the author of a skill at a project's root is told that what they add goes 
   for (const command of [`add ${source} -s b`, 'pack .', 'publish . --out site', 'publish --plugin'])
     expect((await app.ok(command)).stderr).toContain('whoever installs it gets b too');
 });
+
+test('hidden text stops a dependency that would be linked live, too', async () => {
+  const app = claudeProject({
+    ...requiring('a', { b: { source: '../b' } }),
+    ...skill('b', {}, { body: 'x\u{e0041}\u{e0042}\n' }),
+  });
+  expect(await app.fails('HIDDEN_TEXT', 'add ./a')).toContain('skillpm add ./b');
+  await app.ok('add ./b --allow unicode-tags');
+  await app.ok('add ./a');
+});
