@@ -6,7 +6,7 @@ import { restateSource } from '../project/plugin-spelling.js';
 import { MANIFEST_FILE } from '../project/scope.js';
 import { joinPath } from '../skill/file-paths.js';
 import { isOnThisMachine, placeOf, realSource, requestKey } from '../sources/origin.js';
-import { parseSpecifier } from '../sources/specifier.js';
+import { parseSpecifier, type Specifier } from '../sources/specifier.js';
 import type { Wanted } from './graph.js';
 
 type Requirer = Pick<LockEntry, 'source' | 'path' | 'resolved'>;
@@ -63,7 +63,8 @@ export async function checkRequirers(
     const specifier = parseSpecifier(asked.source);
     const path = joinPath(specifier.path, asked.path);
     const isSameSkill =
-      placeOf(asked.source) === placeOf(pin.source) && (path === '' || path === lockedPath(pin));
+      (placeOf(asked.source) === placeOf(pin.source) && (path === '' || path === lockedPath(pin))) ||
+      isSameFolder(specifier, path, pin);
     // The project has the last word on the version.
     if (isSameSkill && (declared || (await accepts(asked.ref ?? specifier.ref, asked.digest, pin)))) continue;
     const first = declared ? MANIFEST_FILE : [...requirers].find(([, each]) => each === request)?.[0];
@@ -80,6 +81,16 @@ export async function checkRequirers(
       },
     );
   }
+}
+
+/** `./skills/b` is the skill `b` of the source `./skills`. */
+function isSameFolder(asked: Specifier, path: string, pin: LockEntry): boolean {
+  const { type, url } = pin.resolved;
+  return (
+    asked.kind === 'local' &&
+    (type === 'local' || type === 'link') &&
+    posix.join(asked.url, path, '/') === posix.join(url, lockedPath(pin), '/')
+  );
 }
 
 async function accepts(

@@ -141,3 +141,12 @@ test('hidden text stops a dependency that would be linked live, too', async () =
   await app.ok('add ./b --allow unicode-tags');
   await app.ok('add ./a');
 });
+
+test('a folder is one skill, whether a source or a dependency leads to it', async () => {
+  const files = { ...requiring('skills/a', { b: { source: '../b' } }), ...skill('skills/b') };
+  const linked = claudeProject(files);
+  await linked.ok('add ./skills --all');
+  const copied = claudeProject();
+  await copied.ok(['add', linked.dir, '--all']);
+  expect([linked.lock.b.requiredBy, copied.lock.b.requiredBy]).toEqual([['a'], ['a']]);
+});
