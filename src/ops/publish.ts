@@ -61,6 +61,12 @@ export function publish(options: PublishOptions): Promise<PublishResult & Warned
     const changed = [...jekyllSwitch(session, out), ...output.files].filter(
       ([path, bytes]) => !readIfPresent(join(out, path))?.equals(bytes),
     );
+    refuseForeignFiles(
+      session,
+      out,
+      skills,
+      changed.map(([path]) => path),
+    );
     if (!dryRun) {
       for (const path of stale) {
         removeAll(join(out, path));
@@ -104,10 +110,34 @@ function jekyllSwitch({ show, warn }: Session, out: string): [string, Buffer][] 
 }
 
 /** A skill that we published has an artifact named by its digest. Any other may exist nowhere else. */
+function isOurs(out: string, name: string): boolean {
+  return entriesOf(join(out, INDEX_FOLDERS[0], name)).some((file) =>
+    /^[0-9a-f]{64}\.(md|zip)$/.test(file.name),
+  );
+}
+
+/** A skill may have been put on the site by hand, without an index that lists it. */
+function refuseForeignFiles(
+  { show }: Session,
+  out: string,
+  skills: readonly SharedSkill[],
+  changed: readonly string[],
+): void {
+  const folders = skills
+    .filter(({ name }) => !isOurs(out, name))
+    .map(({ name }) => `${INDEX_FOLDERS[1]}/${name}/`);
+  const foreign = changed.filter(
+    (path) => folders.some((folder) => path.startsWith(folder)) && lstatIfPresent(join(out, path)),
+  );
+  if (foreign.length === 0) return;
+  throw new SkillpmError('UNMANAGED_FOLDER', 'this would replace files that skillpm did not publish', {
+    details: foreign.map((path) => show(join(out, path))),
+    hint: 'Move them out of .well-known, or give another --out.',
+  });
+}
+
 function refuseForeignSite({ show }: Session, out: string, listed: readonly Entry[]): void {
-  const isOurs = (name: string): boolean =>
-    entriesOf(join(out, INDEX_FOLDERS[0], name)).some((file) => /^[0-9a-f]{64}\.(md|zip)$/.test(file.name));
-  const foreign = listed.filter(({ name }) => !isOurs(name));
+  const foreign = listed.filter(({ name }) => !isOurs(out, name));
   if (foreign.length === 0) return;
   throw new SkillpmError(
     'UNMANAGED_FOLDER',

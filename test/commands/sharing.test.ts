@@ -299,3 +299,8 @@ test('a linked folder that is gone is named, with what to do', async () => {
   for (const command of ['audit', 'publish --out site'])
     expect(await app.fails('SOURCE_NOT_FOUND', command)).toContain('`skillpm remove x`');
 });
+
+test('publish does not replace a skill that was put on the site by hand, even if no index lists it', async () => {
+  const app = claudeProject({ ...skill('a'), 'site/.well-known/skills/a/SKILL.md': 'The only copy.\n' });
+  await app.fails('UNMANAGED_FOLDER', 'publish a --out site');
+});
