@@ -1,6 +1,6 @@
 import { basename, dirname, join, relative } from 'node:path';
 import { SkillpmError } from '../errors.js';
-import { statePath } from '../project/scope.js';
+import { scopeAt, showPath, statePath } from '../project/scope.js';
 import { parseState } from '../project/state.js';
 import type { Session } from '../session/session.js';
 import { discover, type Candidate } from '../skill/discover.js';
@@ -64,15 +64,19 @@ export async function findFolderSkills(
   typed: string,
   output?: string,
 ): Promise<FoundSkills> {
-  const { cwd, env, scope, config, show, warn } = session;
+  const { cwd, env, scope, config, warn } = session;
   const named = resolveTyped(cwd, typed, env);
   const root = realPath(/[\\/]skill\.md$/i.test(named) ? dirname(named) : named);
   if (!ifPresent(() => statSync(root))?.isDirectory())
     throw new SkillpmError('SOURCE_NOT_FOUND', `there is no folder at ${named}`, { hint: 'Check the path.' });
 
-  const { folders } = parseState(readIfPresent(statePath(scope)));
+  // The folder may be a project itself, other than the one that the command runs in.
+  const installed = [scope, scopeAt('project', root, env)].map((each) => ({
+    scope: each,
+    folders: parseState(readIfPresent(statePath(each))).folders,
+  }));
   const isForeign = (path: string): boolean =>
-    Object.hasOwn(folders, show(path)) ||
+    installed.some((each) => Object.hasOwn(each.folders, showPath(each.scope, path))) ||
     isPublished(path) ||
     (output !== undefined && isWithin(output, path));
   const tree = scanFolder(root, session, isForeign).tree();

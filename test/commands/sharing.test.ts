@@ -304,3 +304,9 @@ test('publish does not replace a skill that was put on the site by hand, even if
   const app = claudeProject({ ...skill('a'), 'site/.well-known/skills/a/SKILL.md': 'The only copy.\n' });
   await app.fails('UNMANAGED_FOLDER', 'publish a --out site');
 });
+
+test("a skill's own installed skills are not packed, from wherever it is packed", async () => {
+  const app = claudeProject({ 'SKILL.md': skillText('a') });
+  await app.ok(`add ${gitRepo(skill('mine')).source} --personal`);
+  expect((await folder().json(['pack', app.dir])).files).toEqual(['SKILL.md', 'skillpm.json']);
+});
