@@ -68,7 +68,7 @@ export function remove(options: RemoveOptions): Promise<ChangeReport & Warned> {
         { ...manifest, skills },
       );
       return {
-        manifest: withRemovedExcluded(unfollowed, project.lockfile.skills),
+        manifest: withRemovedExcluded(unfollowed, project.lockfile),
         focus: names,
         onlyRemoves: true,
       };

@@ -153,6 +153,23 @@ test('--keep-going does not settle a conflict in the lock by dropping their upda
   expect(clone.lock.a.version).toBe('1.1.0');
 });
 
+test('a merge does not exclude a followed skill that upstream deleted', async () => {
+  const repo = gitRepo({ ...skill('a'), ...skill('b'), ...skill('c') });
+  const app = claudeProject();
+  await app.ok(`add ${repo.source} --follow`);
+  const clone = app.clone();
+  await clone.ok('hook install');
+  await app.ok('remove b');
+  repo.commit({ 'b/new': '', 'c/SKILL.md': null });
+  await clone.ok('update');
+  pullIntoConflict(app, clone);
+  await clone.ok('sync');
+  expect([Object.keys(clone.lock), Object.values(clone.manifest.follow)]).toEqual([
+    ['a'],
+    [{ exclude: ['b'] }],
+  ]);
+});
+
 test('a new ref carries the patch along, and --prefer settles a conflict', async () => {
   const { repo, app } = await team();
   await app.write({ '.claude/skills/a/guide': guide('mine', 'two') }).ok('patch a');

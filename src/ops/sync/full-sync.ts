@@ -27,7 +27,7 @@ export function fullSync(given: SyncOptions, onWork: () => void): Promise<SyncRe
     const edit: Edit = (project) => {
       const { manifest, lockfile } = requireManifest(session.scope, project);
       return {
-        manifest: options.frozen ? manifest : withRemovedExcluded(manifest, lockfile.skills),
+        manifest: options.frozen ? manifest : withRemovedExcluded(manifest, lockfile),
         frozen: options.frozen,
         followsInstalled: true,
         focus: 'all',

@@ -37,7 +37,7 @@ export function update(options: UpdateOptions = {}): Promise<UpdateReport & Warn
     let moves: Move[] = [];
     const declined = new Set<string>();
     const edit: Edit = async (asRead, held) => {
-      const project = { ...asRead, manifest: withRemovedExcluded(asRead.manifest, asRead.lockfile.skills) };
+      const project = { ...asRead, manifest: withRemovedExcluded(asRead.manifest, asRead.lockfile) };
       planner ??= new Planner(session, project, options);
       // What the user agreed to holds only for the project that they saw.
       if (!haveSameFiles(planner.project, project))

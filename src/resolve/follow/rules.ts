@@ -1,5 +1,5 @@
 // A followed source is a rule in the manifest. Each of its skills still has an entry and a pin of its own.
-import { lockedPath, type Lock, type LockEntry } from '../../project/lockfile.js';
+import { lockedPath, type LockEntry, type Lockfile } from '../../project/lockfile.js';
 import type { Follow, Manifest } from '../../project/manifest.js';
 import { isInside, lastPart } from '../../skill/file-paths.js';
 import { asKey, matchesName, toName } from '../../skill/name.js';
@@ -53,7 +53,9 @@ export function withRule(manifest: Manifest, source: string, rule: Follow | unde
 }
 
 /** Excludes the followed skills that the lock has and the manifest no longer does, so that an update does not bring them back. */
-export function withRemovedExcluded(manifest: Manifest, lock: Lock): Manifest {
+export function withRemovedExcluded(manifest: Manifest, { skills: lock, conflict }: Lockfile): Manifest {
+  // In a git conflict the lock has both sides' skills, and each side has already excluded what a person removed.
+  if (conflict) return manifest;
   let result = manifest;
   for (const [name, entry] of manifest.follow ? lock : []) {
     const [, rule] = ruleFor(result, entry.source) ?? [];
