@@ -39,12 +39,21 @@ export function recognize(folder: SkillFolder, context: SurveyContext): Recogniz
   const pulled = recorded && locked && recorded !== locked ? context.lastCommit?.(folder.path) : undefined;
   if (pulled && digestOf(pulled) === locked) return compareWith(locked, folder, context, pulled);
   const known = versions.find(({ digest }) => digest === recorded);
-  if (known) return known;
+  if (known) return (known.edits.length > 0 && mergedIn(folder, known, context)) || known;
 
   if (wanted && entriesOf(folder.path).length === 0)
     return { digest: digestOf([]), changes: [], edits: [], local: [] };
   const nearest = versions.find(({ digest }) => digest === locked);
   return nearest && guess(folder, nearest, context);
+}
+
+/** A merge can bring a vendored folder that another branch committed at an older version. That is nobody's edit. */
+function mergedIn({ path }: SkillFolder, known: Recognized, context: SurveyContext): Recognized | undefined {
+  const files = context.lastCommit?.(path) ?? [];
+  const digest = digestOf(files);
+  if (files.length === 0 || digest === known.digest || !context.store.listing(digest)) return undefined;
+  const isAsCommitted = digestOf(context.disk.scanCopy(path, files).files) === digest;
+  return isAsCommitted ? { ...known, digest, changes: [], edits: [], files, isGuess: true } : undefined;
 }
 
 function compareWith(

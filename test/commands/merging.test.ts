@@ -21,6 +21,16 @@ function pullIntoConflict(app, clone) {
   expect(clone.read('skillpm-lock.json')).toContain('<<<<<<<');
 }
 
+test('a folder that was vendored at an older version is no edit after a merge', async () => {
+  const { app, clone } = await team();
+  await clone.ok('update');
+  await app.ok('vendor on');
+  [app, clone].forEach((each) => each.commit());
+  clone.git('pull', '--no-rebase', '--no-edit');
+  await clone.ok('sync');
+  expect(clone.read('.claude/skills/a/guide')).toBe(guide('one', 'theirs'));
+});
+
 test('an update on one side and a new skill on the other give both entries whole', async () => {
   const { repo, app, clone } = await team();
   await app.ok('update');
