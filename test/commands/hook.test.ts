@@ -93,7 +93,10 @@ test('local files come back neither over newer ones, nor to another skill of tha
   const other = gitRepo(skill('a', {}, { description: 'Unrelated.', body: 'Unrelated.' }), 'other');
   await app.write({ '.claude/skills/a/.env': 'old' }).ok('remove a');
   app.git('-c', 'core.hooksPath=none', 'checkout', '.');
-  await app.ok('sync');
+  expect((await app.ok('sync')).stdout).toContain('Brought back');
+  await app.ok('remove a');
+  app.git('-c', 'core.hooksPath=none', 'checkout', '.');
+  await app.ok(`add ${app.manifest.skills.a.source} --ref ^1`);
   app.write({ '.claude/skills/a/.env': 'new' });
   expect(said(app, 'commit --allow-empty -m Empty')).toContain('used to have .env');
   expect(app.read('.claude/skills/a/.env')).toBe('new');

@@ -38,7 +38,7 @@ export interface HookRunOptions extends CommonOptions {
   hook: string;
   /** The `sync` command, which the caller hands in because no command imports another. */
   sync: (
-    options: ChangeOptions & Record<'frozen' | 'keepGoing' | 'recursive', boolean>,
+    options: ChangeOptions & Record<'frozen' | 'keepGoing' | 'recursive' | 'leavesLocalFiles', boolean>,
   ) => Promise<ChangeReport & Warned>;
 }
 
@@ -128,7 +128,7 @@ async function syncProject(
 ): Promise<ChangeReport & Warned> {
   const options = { ...given, cwd: scope.root, keepGoing: true };
   if (lstatIfPresent(scope.manifestPath)) {
-    const report = await sync({ ...options, frozen: true, recursive: true });
+    const report = await sync({ ...options, frozen: true, recursive: true, leavesLocalFiles: true });
     // `git stash pop` runs the index hook before it restores untracked files, and no hook after.
     const hint = 'git may not have written that file yet. Run `skillpm sync` once git is done.';
     return given.hook === INDEX_HOOK ? withHint(report, 'INVALID_PATCH', hint) : report;

@@ -5,6 +5,7 @@ import type { ChangeReport } from '../../pipeline/report.js';
 import { requireManifest } from '../../project/project.js';
 import { withRemovedExcluded } from '../../resolve/follow/rules.js';
 import { withSession, type Warned } from '../../session/session.js';
+import { some } from '../../text/phrases.js';
 
 export interface SyncOptions extends ChangeOptions, KeepGoingOptions {
   /** Fail rather than change the lock. */
@@ -13,6 +14,8 @@ export interface SyncOptions extends ChangeOptions, KeepGoingOptions {
   check?: boolean;
   /** Leave out the note about the projects below this one, for a caller that syncs those too. */
   recursive?: boolean;
+  /** Leave the local files of a skill that returns in the backups, for a caller that brings them back. */
+  leavesLocalFiles?: boolean;
 }
 
 export interface SyncReport extends ChangeReport {
@@ -36,6 +39,15 @@ export function fullSync(given: SyncOptions, onWork: () => void): Promise<SyncRe
     const idle = await withoutChange(session, options, edit);
     if (!idle || options.check) onWork();
     const report = idle ?? (await changeEach(session, options, edit));
+    // The hook does this itself, once it has synced every project.
+    if (!idle && !options.dryRun && !options.leavesLocalFiles) {
+      const returned = await (await import('../../pipeline/bring-back.js')).bringBackLocalFiles(session);
+      if (returned.length > 0) {
+        // In a vendored skill, this has git ignore them.
+        await changeEach(session, { ...options, force: false }, edit);
+        report.notes.push(`Brought back ${some(returned)} from the backups.`);
+      }
+    }
     if (!options.check) return { ...report, outOfDate: [] };
     const { unsoundVendored } = await import('../../pipeline/vendoring-check.js');
     return { ...report, outOfDate: [...report.files, ...(await unsoundVendored(session))] };
