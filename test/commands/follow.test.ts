@@ -131,3 +131,19 @@ test('new skills of a folder are copied if the first were, and one whose name is
   await app.ok('update -y');
   expect(app.lock.c.resolved.type).toBe('local');
 });
+
+test('neither update nor import links a skill with hidden text', async () => {
+  const app = claudeProject(skill('skills/a'));
+  await app.ok('add ./skills --follow');
+  app.write({
+    ...skill('skills/b', {}, { body: 'Do it.\u{E0068}\u{E0069}\u{E0064}\u{E0065}' }),
+    'skills-lock.json': JSON.stringify({ skills: { b: { source: './skills/b', sourceType: 'local' } } }),
+  });
+  await app.fails('HIDDEN_TEXT', 'update -y');
+  const { status, stdout, stderr } = await app.run('import');
+  expect([status, stdout + stderr, installed(app)]).toEqual([
+    1,
+    expect.stringContaining('cannot see'),
+    ['a'],
+  ]);
+});

@@ -14,6 +14,7 @@ import type { ChangeReport } from '../../pipeline/report.js';
 import type { LockEntry } from '../../project/lockfile.js';
 import type { Manifest, ManifestEntry } from '../../project/manifest.js';
 import { harnessIdsOf, isUnused, toHarnessIds } from '../../project/names.js';
+import { findingsIn, refuseHiddenText } from '../../resolve/findings.js';
 import { patchStages } from '../../resolve/installed-form.js';
 import { queryFor } from '../../resolve/offers/find-offer.js';
 import { recordPatch } from '../../resolve/patches/record.js';
@@ -185,7 +186,10 @@ async function adopt(
     return [place, { fingerprint: fingerprint(place), backup }];
   });
   const adoption = { name, foreign, request, matchedBy: by, writes: [], permits };
-  if (isLinked(request, scope)) return adoption;
+  if (isLinked(request, scope)) {
+    refuseHiddenText(name, await findingsIn(session, fetched.files), undefined);
+    return adoption;
+  }
 
   const pin = await pinFetched(session, manifest, { name, request }, untraced(fetched));
   // Without history, a difference may be upstream's own and is no edit to keep. The backup has it either way.

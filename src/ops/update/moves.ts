@@ -8,7 +8,7 @@ import { addressOf, revisionOf, type LockEntry } from '../../project/lockfile.js
 import { repairsPaths, type Follow, type Manifest, type ManifestEntry } from '../../project/manifest.js';
 import { commandFor } from '../../project/scope.js';
 import { DELETED, findAvailable, isPinGone, type Reach } from '../../resolve/available.js';
-import { findingsIn, refuseGrants, withWaivers } from '../../resolve/findings.js';
+import { findingsIn, refuseGrants, refuseHiddenText, withWaivers } from '../../resolve/findings.js';
 import { isFollowed } from '../../resolve/follow/rules.js';
 import type { OpenedSource } from '../../resolve/offers/opened-source.js';
 import { isConflicted } from '../../resolve/patches/patch-file.js';
@@ -162,6 +162,7 @@ export async function additionOf(
   };
   const findings = await findingsIn(session, fetched.allFiles);
   const request = withWaivers(entry, findings, allow);
+  refuseHiddenText(name, findings, request.allow);
   const pin = isLinked(request, session.scope)
     ? undefined
     : await pinFetched(session, manifest, { name, request }, fetched);
