@@ -7,6 +7,7 @@ import type { Manifest } from '../project/manifest.js';
 import { harnessIdsOf, toHarnessIds } from '../project/names.js';
 import { isOwn } from '../project/personal.js';
 import { requireManifest } from '../project/project.js';
+import { commandFor } from '../project/scope.js';
 import { declaredSkill } from '../project/skill-lookup.js';
 import { withRemovedExcluded, withRule } from '../resolve/follow/rules.js';
 import { namedSkills } from '../resolve/named-skills.js';
@@ -46,6 +47,8 @@ export function remove(options: RemoveOptions): Promise<ChangeReport & Warned> {
       const shared = options.personal ? names.filter((name) => team.has(name)) : [];
       handedBack = dropped ? [] : shared.filter((name) => isOwn(project.personal.layer, name));
       leaving = names.filter((name) => !shared.includes(name));
+      const isAffected = ([, entry]: (typeof named)[number]): boolean =>
+        !dropped || harnessIdsOf(manifest, entry).some((id) => dropped.includes(id));
       for (const [name, entry] of named) {
         const current = harnessIdsOf(manifest, entry);
         const absent = dropped?.filter((id) => !current.includes(id)) ?? [];
@@ -54,10 +57,19 @@ export function remove(options: RemoveOptions): Promise<ChangeReport & Warned> {
             hint: `It is installed for ${current.join(', ')}.`,
           });
         }
+        if (!isAffected([name, entry])) continue;
         const harnesses = dropped ? current.filter((id) => !dropped.includes(id)) : [];
         if (harnesses.length > 0) skills.set(name, { ...entry, harnesses });
         else skills.delete(name);
       }
+      if (dropped && named.length > 0 && !named.some(isAffected))
+        throw new SkillpmError(
+          'UNKNOWN_HARNESS',
+          `none of these skills is installed for ${dropped.join(', ')}`,
+          {
+            hint: `\`${commandFor(session.scope, 'list')}\` shows each skill's harnesses.`,
+          },
+        );
       patchNotes = (options.personal ? [] : named).flatMap(([name, { patch }]) =>
         patch === undefined || skills.has(name)
           ? []

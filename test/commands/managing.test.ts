@@ -110,3 +110,13 @@ test.each(Object.keys(DRIVERS).filter((shell) => !isWindows && !spawnSync(shell,
     ]);
   },
 );
+
+test('taking every skill from a harness leaves those alone that it does not have', async () => {
+  const { source } = gitRepo({ ...skill('a'), ...skill('b') });
+  const app = claudeProject();
+  await app.ok(`add ${source} -s a`);
+  await app.fails('UNKNOWN_HARNESS', 'remove --all --harness gemini');
+  await app.ok(`add ${source} -s b --harness claude,gemini`);
+  await app.ok('remove --all --harness gemini');
+  expect([app.manifest.skills.a.harnesses, app.names('.gemini/skills')]).toEqual([undefined, []]);
+});
