@@ -7,7 +7,7 @@ import { lockedPlacements } from '../pipeline/folders.js';
 import type { ChangeOptions, PersonalOptions } from '../pipeline/prepared.js';
 import type { ChangeReport } from '../pipeline/report.js';
 import { stillSeenNotes } from '../pipeline/still-seen.js';
-import type { Manifest } from '../project/manifest.js';
+import type { Manifest, ManifestEntry } from '../project/manifest.js';
 import { harnessIdsOf, isUnused, toHarness, toHarnessIds } from '../project/names.js';
 import { withPersonal } from '../project/project.js';
 import { withSession, type CommonOptions, type Warned } from '../session/session.js';
@@ -80,7 +80,7 @@ export function addHarnesses(options: HarnessOptions): Promise<ChangeReport & Wa
   });
 }
 
-/** Takes harnesses out of the project, and out of every skill that names them. */
+/** Takes harnesses out of the project, and out of every skill and followed source that names them. */
 export function removeHarnesses(options: HarnessOptions): Promise<ChangeReport & Warned> {
   return withSession(options, async (session) => {
     const dropped = toHarnessIds(options.harnesses);
@@ -97,13 +97,21 @@ export function removeHarnesses(options: HarnessOptions): Promise<ChangeReport &
         throw new SkillpmError('USAGE', 'that would leave no harness', {
           hint: 'Add another one first, or disable the skills.',
         });
-      const skills = new Map(
-        Array.from(manifest.skills, ([name, entry]) => [
-          name,
-          { ...entry, harnesses: entry.harnesses && without(entry.harnesses) },
-        ]),
-      );
-      const next = { ...manifest, skills, harnesses: without(harnessIdsOf(manifest)) };
+      const narrow = <T extends Pick<ManifestEntry, 'harnesses'>>(
+        entries: ReadonlyMap<string, T>,
+      ): Map<string, T> =>
+        new Map(
+          Array.from(entries, ([key, entry]) => [
+            key,
+            { ...entry, harnesses: entry.harnesses && without(entry.harnesses) },
+          ]),
+        );
+      const next = {
+        ...manifest,
+        skills: narrow(manifest.skills),
+        follow: manifest.follow && narrow(manifest.follow),
+        harnesses: without(harnessIdsOf(manifest)),
+      };
       remaining = lockedPlacements(session, next, lockfile.skills);
       return { manifest: next };
     });
@@ -115,5 +123,8 @@ export function removeHarnesses(options: HarnessOptions): Promise<ChangeReport &
 function chosenIn(manifest: Manifest): string[] {
   return isUnused(manifest)
     ? []
-    : unique([undefined, ...manifest.skills.values()].flatMap((entry) => harnessIdsOf(manifest, entry)));
+    : unique([
+        ...[undefined, ...manifest.skills.values()].flatMap((entry) => harnessIdsOf(manifest, entry)),
+        ...Array.from(manifest.follow?.values() ?? [], ({ harnesses = [] }) => harnesses).flat(),
+      ]);
 }

@@ -9,7 +9,7 @@ import { isOwn } from '../project/personal.js';
 import { requireManifest } from '../project/project.js';
 import { commandFor } from '../project/scope.js';
 import { declaredSkill } from '../project/skill-lookup.js';
-import { withRemovedExcluded, withRule } from '../resolve/follow/rules.js';
+import { withRemovedExcluded, withRule, withRuleNarrowed } from '../resolve/follow/rules.js';
 import { namedSkills } from '../resolve/named-skills.js';
 import { withSession, type Warned } from '../session/session.js';
 import { asKey } from '../skill/name.js';
@@ -75,8 +75,9 @@ export function remove(options: RemoveOptions): Promise<ChangeReport & Warned> {
           ? []
           : `Your edits to ${name} stay in ${patch}. They apply again only if its entry names that file as "patch".`,
       );
-      const unfollowed = (dropped ? [] : chosen.sources).reduce<Manifest>(
-        (each, source) => withRule(each, source, undefined),
+      const unfollowed = chosen.sources.reduce<Manifest>(
+        (each, source) =>
+          dropped ? withRuleNarrowed(each, source, dropped) : withRule(each, source, undefined),
         { ...manifest, skills },
       );
       return {

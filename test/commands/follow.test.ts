@@ -147,3 +147,16 @@ test('neither update nor import links a skill with hidden text', async () => {
     ['a'],
   ]);
 });
+
+test.each(['harness remove gemini', 'remove --all --harness gemini'])(
+  '%s holds for the skills that a followed source gains',
+  async (command) => {
+    const repo = gitRepo(skill('a'));
+    const app = claudeProject();
+    await app.ok(`add ${repo.source} --follow --harness claude,gemini`);
+    await app.ok(command);
+    repo.commit(skill('b'));
+    await app.ok('update');
+    expect([installed(app), app.names('.gemini/skills')]).toEqual([['a', 'b'], []]);
+  },
+);

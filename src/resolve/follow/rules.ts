@@ -1,6 +1,7 @@
 // A followed source is a rule in the manifest. Each of its skills still has an entry and a pin of its own.
 import { lockedPath, type LockEntry, type Lockfile } from '../../project/lockfile.js';
 import type { Follow, Manifest } from '../../project/manifest.js';
+import { harnessIdsOf } from '../../project/names.js';
 import { isInside, lastPart } from '../../skill/file-paths.js';
 import { asKey, matchesName, toName } from '../../skill/name.js';
 import { placeOf } from '../../sources/origin.js';
@@ -50,6 +51,15 @@ export function withRule(manifest: Manifest, source: string, rule: Follow | unde
     });
   else follow.delete(key);
   return { ...manifest, follow: follow.size > 0 ? follow : undefined };
+}
+
+/** A manifest in which a source's rule gives its new skills to none of some harnesses. A rule left with no harness goes. */
+export function withRuleNarrowed(manifest: Manifest, source: string, dropped: readonly string[]): Manifest {
+  const [, rule] = ruleFor(manifest, source) ?? [];
+  const current = rule?.harnesses ?? harnessIdsOf(manifest);
+  const harnesses = current.filter((id) => !dropped.includes(id));
+  if (!rule || harnesses.length === current.length) return manifest;
+  return withRule(manifest, source, harnesses.length > 0 ? { ...rule, harnesses } : undefined);
 }
 
 /** Excludes the followed skills that the lock has and the manifest no longer does, so that an update does not bring them back. */
