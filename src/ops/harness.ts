@@ -116,7 +116,7 @@ export function removeHarnesses(options: HarnessOptions): Promise<ChangeReport &
       return { manifest: next };
     });
     const skills = remaining.map(({ name, path }) => ({ name, paths: [path] }));
-    return { ...report, notes: stillSeenNotes(session, skills, dropped) };
+    return { ...report, notes: [...report.notes, ...stillSeenNotes(session, skills, dropped)] };
   });
 }
 

@@ -100,7 +100,7 @@ export function patch(options: PatchOptions): Promise<ChangeReport & Warned> {
       }
       return { manifest, patches, permits, files };
     });
-    return { ...report, notes };
+    return { ...report, notes: [...report.notes, ...notes] };
   });
 }
 

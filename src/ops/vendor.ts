@@ -42,7 +42,7 @@ export function vendor(options: VendorOptions): Promise<ChangeReport & Warned> {
         )}`,
         'When teammates pull this, git overwrites their copies. Have them record any edits first, with `skillpm patch`.',
       ];
-      return { ...report, notes };
+      return { ...report, notes: [...report.notes, ...notes] };
     }
 
     // Without this the folders would be both tracked and ignored, and every update would show in git.
@@ -53,7 +53,7 @@ export function vendor(options: VendorOptions): Promise<ChangeReport & Warned> {
       `${options.dryRun ? 'Would take' : 'Took'} ${count(tracked.length, 'file')} out of git's index. They stay on disk, and teammates get them with \`skillpm sync\`.`,
       `Commit that: ${addHint(session, report)}`,
     ];
-    return { ...report, notes: tracked.length > 0 ? notes : [] };
+    return { ...report, notes: [...report.notes, ...(tracked.length > 0 ? notes : [])] };
   });
 }
 

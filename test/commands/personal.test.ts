@@ -224,3 +224,8 @@ test('a skill that the team installs for no agent is not taken for a personal ch
   await me.ok('disable a --personal');
   expect((await me.json('list')).skills.map(({ personal }) => personal)).toEqual([true, false]);
 });
+
+test('harness remove --personal says that it is for one person', async () => {
+  const { me } = await team();
+  expect((await me.ok('harness remove codex --personal')).stdout).toContain('for you alone');
+});
