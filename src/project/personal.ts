@@ -1,6 +1,7 @@
 // One person's choices in one project. They lie on top of the team's manifest and lock, in files that git does not track.
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { asKey } from '../skill/name.js';
 import { unique } from '../system/collections.js';
 import { lstatIfPresent, readIfPresent } from '../system/files.js';
 import { decodeText } from '../text/encoding.js';
@@ -27,7 +28,7 @@ const choiceSchema = v.partial(entrySchema, ['source']);
 const layerSchema = v.object({
   addHarnesses: v.optional(harnessIds),
   removeHarnesses: v.optional(harnessIds),
-  skills: v.optional(namedMap(skillName, choiceSchema), {}),
+  skills: v.optional(namedMap(v.pipe(v.string(), v.transform(asKey), skillName), choiceSchema), {}),
   follow: v.optional(namedMap(v.string(), followSchema)),
 });
 

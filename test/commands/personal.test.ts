@@ -229,3 +229,10 @@ test('harness remove --personal says that it is for one person', async () => {
   const { me } = await team();
   expect((await me.ok('harness remove codex --personal')).stdout).toContain('for you alone');
 });
+
+test('a personal skill may be called like a key of the manifest', async () => {
+  const app = project(skill('agentsmd'));
+  await app.ok('add ./agentsmd --personal --harness claude');
+  await app.ok('remove agentsmd --personal');
+  expect(installed(app)).toEqual([]);
+});
