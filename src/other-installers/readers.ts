@@ -1,6 +1,7 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { parse as parseToml } from 'smol-toml';
 import * as v from 'valibot';
+import { SkillpmError } from '../errors.js';
 import { readFrontmatter } from '../skill/document.js';
 import { joinPath, lastPart, SKILL_FILE } from '../skill/file-paths.js';
 import { commandLine } from '../text/phrases.js';
@@ -13,13 +14,31 @@ import { findInstallations } from './installations.js';
 import { asGit, maybe, readRecord, texts } from './read-record.js';
 import { OPENSKILLS_RECORD, recordPaths, type ForeignSkill } from './records.js';
 
-/** Every skill that another installer has recorded, once each. `marked` are the folders that contain their own record. */
-export function readForeign(session: Session, marked: readonly string[]): ForeignSkill[] {
+/**
+ * Every skill that another installer has recorded, once each. `marked` are the folders that contain their own record,
+ * and `onUnreadable` hears of those whose record is broken.
+ */
+export function readForeign(
+  session: Session,
+  marked: readonly string[],
+  onUnreadable?: (name: string, error: SkillpmError) => void,
+): ForeignSkill[] {
   const { skills, dotagents, apm } = recordPaths(session.scope);
+  const fromMarked = (folder: string): ForeignSkill[] => {
+    try {
+      return fromFolder(session, folder);
+    } catch (error) {
+      if (!(error instanceof SkillpmError)) throw error;
+      // gh skill writes its record in valid frontmatter, so a skill without that may be nobody's but the user's.
+      if (error.code === 'INVALID_SKILL') session.warn(`left ${basename(folder)} alone: ${error.message}`);
+      else onUnreadable?.(basename(folder), error);
+      return [];
+    }
+  };
   const all = [
     ...dotagents.flatMap(fromDotagents),
     ...apm.flatMap((path) => fromApm(path, session.env)),
-    ...marked.flatMap((folder) => fromFolder(session, folder)),
+    ...marked.flatMap(fromMarked),
     ...skills.flatMap((path) => fromSkillsLock(session, path)),
   ];
   return Array.from(

@@ -262,3 +262,19 @@ test.skipIf(isWindows)(
     expect(app.git('ls-files', '--cached', '--ignored', '--exclude-standard')).toBe('');
   },
 );
+
+test('a folder that cannot be read does not stop the others', async () => {
+  upstream();
+  const app = project({
+    ...skillsLock(),
+    ...under('.claude/skills/a', V1),
+    '.claude/skills/notes/SKILL.md': 'gh writes github-repo: into a skill.',
+    ...skill('.claude/skills/broken', { '.openskills.json': '{' }),
+  });
+  const { imported, skipped, warnings } = JSON.parse((await app.run('import --json')).stdout);
+  expect([imported, skipped, warnings]).toMatchObject([
+    [{ name: 'a' }],
+    [{ name: 'broken' }],
+    [expect.stringContaining('left notes alone')],
+  ]);
+});

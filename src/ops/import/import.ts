@@ -63,18 +63,21 @@ interface Adoption {
 export function importSkills(options: ImportOptions = {}): Promise<ImportReport & Warned> {
   return withSession(options, async (session) => {
     const skipped: ImportReport['skipped'] = [];
+    const skip = (name: string, { message, hint }: SkillpmError): void => {
+      skipped.push({ name, reason: [message, hint].filter(Boolean).join('\n') });
+    };
     const orSkip = <T>(name: string, work: Promise<T[]>): Promise<T[]> =>
       work.catch((error: unknown) => {
         if (!(error instanceof SkillpmError) || error.code === 'CANCELLED') throw error;
-        skipped.push({ name, reason: [error.message, error.hint].filter(Boolean).join('\n') });
+        skip(name, error);
         return [];
       });
     let adoptions: Adoption[] = [];
     const notes: string[] = [];
 
     const report = await change(session, options, async ({ manifest }) => {
-      const recorded = readForeign(session, markedFolders(session, manifest));
-      if (recorded.length === 0 && manifest.skills.size === 0)
+      const recorded = readForeign(session, markedFolders(session, manifest), skip);
+      if (recorded.length + skipped.length === 0 && manifest.skills.size === 0)
         throw new SkillpmError(
           'NOTHING_TO_IMPORT',
           'found no skills that skills, dotagents, apm, gh skill or openskills installed',
