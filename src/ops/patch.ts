@@ -132,6 +132,11 @@ async function gatherEdits(
     ({ copy }) => from === undefined || copy.harnesses.some(({ id }) => id === toHarness(from).id),
   );
   const [first] = taken;
+  if (!first && edited.length > 0)
+    throw new SkillpmError('USAGE', `the copy of ${name} for ${from} has no edits`, {
+      details: edited.map(({ copy }) => `edited  ${session.show(copy.path)}`),
+      hint: 'Name the harness of an edited copy, or leave out --from.',
+    });
   if (!first) return undefined;
   const source = liveFolderOf(first.copy.content);
   if (source !== undefined)

@@ -136,3 +136,9 @@ test('remove says where the patch of the skill stays', async () => {
   await app.write({ '.claude/skills/a/notes': 'one' }).ok('patch a');
   expect((await app.ok('remove a')).stdout).toContain('stay in skillpm-patches/a.patch');
 });
+
+test('--from fails for a copy without edits, and names the edited ones', async () => {
+  const { app } = await installed();
+  app.write({ '.claude/skills/a/guide.md': 'mine' });
+  expect(await app.fails('USAGE', 'patch a --from agents')).toContain('.claude/skills/a');
+});
