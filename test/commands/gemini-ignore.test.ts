@@ -59,3 +59,13 @@ test.skipIf(isWindows)('a .geminiignore that links to .gitignore is left alone, 
   expect(stderr).toContain('.geminiignore is the same file as .gitignore');
   expect(app.git('check-ignore', '.agents/skills/a')).toBe('.agents/skills/a');
 });
+
+test('a folder that info/exclude lists stays hidden in a project below the top', async () => {
+  const app = project({
+    'web/skillpm.json': '{ "harnesses": ["gemini"] }',
+    ...skill('web/.gemini/skills/private'),
+  });
+  app.write({ '.git/info/exclude': '/web/.gemini/skills/private\n' });
+  await app.ok(`add ${gitRepo(skill('a')).source} -C web`);
+  expect(app.read('web/.geminiignore')).toContain('\n/.gemini/skills/private');
+});

@@ -1,5 +1,5 @@
-import { dirname, join } from 'node:path';
-import ignore from 'ignore';
+import { dirname, join, posix } from 'node:path';
+import ignore, { type Ignore } from 'ignore';
 import { agents } from '../../../adapters/agents.js';
 import type { Harness } from '../../../adapters/harness.js';
 import { MAIN_HARNESSES } from '../../../adapters/index.js';
@@ -8,6 +8,8 @@ import type { SurveyedFolder } from '../../install/plan.js';
 import { liveFolderOf, type Placement } from '../../install/targets.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import type { Project } from '../../project/project.js';
+import { pathInGit, repositoryOf } from '../../project/repository.js';
+import type { Scope } from '../../project/scope.js';
 import type { Session } from '../../session/session.js';
 import { isLitter, lastPart, parentOf } from '../../skill/file-paths.js';
 import { parseListing } from '../../skill/tree.js';
@@ -101,7 +103,7 @@ function rulesFor(
       )
       .sort(),
     except: targets
-      .flatMap((target) => ignoredFolders(root, target, ownRules, partsOf(file).block))
+      .flatMap((target) => ignoredFolders(session.scope, target, ownRules, partsOf(file).block))
       .filter((folder) => !ours.has(lastPart(folder))),
   });
 }
@@ -110,10 +112,20 @@ function rulesFor(
  * The folders in a target that the user has git ignore. One that is named but not on this machine may be a teammate's,
  * and stays, or the block would change from one clone to the next.
  */
-function ignoredFolders(root: string, target: string, ownRules: string, block: string): string[] {
-  const rulesOf = (path: string): string => partsOf(join(root, path)).own;
-  const outer = ignore({ allowRelativePaths: true }).add(rulesOf('.git/info/exclude')).add(ownRules);
-  const inner = ignore({ allowRelativePaths: true }).add(rulesOf(`${target}/.gitignore`));
+function ignoredFolders(scope: Scope, target: string, ownRules: string, block: string): string[] {
+  const { root } = scope;
+  const matcherOf = (rules: string): Ignore => ignore({ allowRelativePaths: true }).add(rules);
+  const excludeFile = pathInGit(scope, 'info', 'exclude');
+  const excluded = matcherOf(excludeFile ? partsOf(excludeFile).own : '');
+  const outer = matcherOf(ownRules);
+  const inner = matcherOf(partsOf(join(root, target, '.gitignore')).own);
+  const isIgnored = (path: string): boolean => {
+    const { ignored, unignored } = outer.test(`${path}/`);
+    // The rules in info/exclude start at the top of the worktree, and any .gitignore overrules them.
+    const isExcluded =
+      !unignored && excluded.ignores(posix.join(repositoryOf(scope)?.prefix ?? '', path, '/'));
+    return ignored || isExcluded || inner.ignores(`${lastPart(path)}/`);
+  };
   const present = entriesOf(join(root, target))
     .filter((entry) => !entry.isFile())
     .map(({ name }) => `${target}/${name}`);
@@ -121,16 +133,12 @@ function ignoredFolders(root: string, target: string, ownRules: string, block: s
     .split('\n')
     .map((line) => line.trim().replace(/^\/|\/$/g, ''))
     .filter((path) => parentOf(path) === target && !/[*?[\\]/.test(path));
-  return unique([
-    ...present.filter((path) => outer.ignores(`${path}/`) || inner.ignores(`${lastPart(path)}/`)),
-    ...named.filter((path) => !present.includes(path)),
-  ]).sort();
+  return unique([...present.filter(isIgnored), ...named.filter((path) => !present.includes(path))]).sort();
 }
 
-/** A file's managed block, and the user's text around it. */
+/** A file's managed blocks, and the user's text around them. */
 function partsOf(path: string): { own: string; block: string } {
   const text = readIfPresent(path)?.toString() ?? '';
-  const [from, to] = [text.indexOf(HASH_MARKERS.start), text.lastIndexOf(HASH_MARKERS.end)];
-  if (from < 0 || to < from) return { own: text, block: '' };
-  return { own: text.slice(0, from) + text.slice(to + HASH_MARKERS.end.length), block: text.slice(from, to) };
+  const blocks = new RegExp(`${HASH_MARKERS.start}[^]*?${HASH_MARKERS.end}.*`, 'g');
+  return { own: text.replace(blocks, ''), block: text.match(blocks)?.join('\n') ?? '' };
 }
