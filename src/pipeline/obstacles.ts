@@ -70,7 +70,7 @@ export function warnOfEdits(session: Session, project: Project, { kept, steps }:
       );
     else if (because === 'lost-patch')
       warn(
-        `the patch of ${name} was changed by hand, so ${show(path)} goes to the backups with the edits of the old one.`,
+        `the patch of ${name} was changed by hand or by git, so ${show(path)} goes to the backups with the edits of the old one.`,
       );
   }
 }
