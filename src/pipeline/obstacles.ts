@@ -4,11 +4,12 @@ import { backupsFolder } from '../install/backups.js';
 import type { Obstacle, Plan } from '../install/plan.js';
 import { isOwn } from '../project/personal.js';
 import { isVendored, type Project } from '../project/project.js';
-import { commandFor, MANIFEST_FILE } from '../project/scope.js';
+import { commandFor, LOCK_FILE, MANIFEST_FILE } from '../project/scope.js';
 import { blame } from '../resolve/failures.js';
 import { wantedSkills } from '../resolve/graph.js';
 import { isPinFor } from '../resolve/locked-pin.js';
 import type { Session } from '../session/session.js';
+import { askGit } from '../system/ask-git.js';
 import { groupBy, unique } from '../system/collections.js';
 import { some } from '../text/phrases.js';
 
@@ -90,9 +91,26 @@ export function howToKeep(
   if (names.some((name) => lockfile.skills.get(name)?.resolved.type === 'link'))
     return 'To keep them, make them in the folder that it was copied from';
   const isGuessed = edited.some(({ isGuess }) => isGuess) && !isVendored(session.scope, manifest);
-  if (isGuessed || names.some((name) => isOwn(personal.layer, name)))
-    return 'To keep them, copy them elsewhere';
+  // A personal skill that was removed in another worktree has left no trace in the choices.
+  const isPersonal = (name: string): boolean =>
+    isOwn(personal.layer, name) || (!lockfile.skills.has(name) && isUnknownToGit(session, name));
+  if (isGuessed || names.some(isPersonal)) return 'To keep them, copy them elsewhere';
   if (changed.length > 0)
     return `To keep them as a patch, first put ${some(changed)} back in ${MANIFEST_FILE} as it was`;
   return `Keep them with \`${commandFor(session.scope, `patch ${names.join(' ')}`)}\``;
+}
+
+/** Whether no commit's lock has had a skill. False outside git. */
+function isUnknownToGit({ scope, env }: Session, name: string): boolean {
+  const query = [
+    'log',
+    '-1',
+    '--all',
+    '--reflog',
+    '--no-show-signature',
+    '--no-textconv',
+    '--format=%h',
+    `-S"${name}":`,
+  ];
+  return askGit(scope.root, env, [...query, '--', LOCK_FILE])?.length === 0;
 }

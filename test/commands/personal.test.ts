@@ -236,3 +236,13 @@ test('a personal skill may be called like a key of the manifest', async () => {
   await app.ok('remove agentsmd --personal');
   expect(installed(app)).toEqual([]);
 });
+
+test('an edited personal skill that another worktree removed is not sent to the manifest', async () => {
+  const { repo, me } = await team();
+  await me.ok(`add ${repo.source} -s mine --personal`);
+  const worktree = folder();
+  me.git('worktree', 'add', '-q', '--detach', worktree.dir);
+  await worktree.ok('remove mine --personal');
+  me.write({ '.claude/skills/mine/notes.md': 'Mine.' });
+  expect(await me.fails('LOCAL_CHANGES', 'sync')).toContain('copy them elsewhere');
+});
