@@ -27,7 +27,7 @@ export async function prepare(
   const { manifest, skills, placements } = layers.mine;
   const project = withPersonal(shared);
   checkPlacements(session, placements);
-  for (const skill of skills.values()) warnIfUnloaded(session, skill);
+  for (const skill of skills.values()) warnIfUnloaded(session, skill, layers.team.skills.get(skill.name));
 
   const policy = policyOf(session, manifest);
   const alsoAt = [...(permits?.keys() ?? [])];
@@ -87,9 +87,16 @@ export async function prepare(
   };
 }
 
-function warnIfUnloaded({ warn }: Session, { name, enabled, active }: ResolvedSkill): void {
-  if (enabled && active.length === 0)
-    warn(`${name} is installed for no agent. Name some in "harnesses" in ${MANIFEST_FILE}, or remove it.`);
+function warnIfUnloaded(
+  { warn }: Session,
+  { name, enabled, active }: ResolvedSkill,
+  shared: ResolvedSkill | undefined,
+): void {
+  const advice =
+    shared?.active.length === 0
+      ? `Name some in "harnesses" in ${MANIFEST_FILE}, or remove it.`
+      : 'Add it again with --personal --harness <agent>, or remove it with --personal.';
+  if (enabled && active.length === 0) warn(`${name} is installed for no agent. ${advice}`);
   for (const harness of refusingName(name, active))
     warn(
       `${harness.name} skips ${name}, since it accepts only a to z in a name. Remove it, and add it again with --as <name>.`,

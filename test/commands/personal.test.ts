@@ -246,3 +246,13 @@ test('an edited personal skill that another worktree removed is not sent to the 
   me.write({ '.claude/skills/mine/notes.md': 'Mine.' });
   expect(await me.fails('LOCAL_CHANGES', 'sync')).toContain('copy them elsewhere');
 });
+
+test('the hint for a personal skill without agents works', async () => {
+  const { repo, me } = await team();
+  await me.ok(`add ${repo.source} -s mine --personal --harness gemini`);
+  expect((await me.ok('harness remove gemini --personal')).stderr).toContain(
+    'again with --personal --harness',
+  );
+  await me.ok(`add ${repo.source} -s mine --personal --harness claude`);
+  expect(installed(me)).toContain('mine');
+});
