@@ -123,3 +123,10 @@ test.each(['2', '4'])(
     expect(root.names('apps/web/.claude/skills')).toEqual(['a']);
   },
 );
+
+test('sync --check sends an edited vendored skill to patch', async () => {
+  const app = project({ 'skillpm.json': '{ "harnesses": ["claude"], "vendor": true }' });
+  await app.ok(`add ${gitRepo(skill('a')).source}`);
+  app.write({ '.claude/skills/a/notes.md': 'Mine.' }).commit();
+  expect((await app.run('sync --check')).stdout).toContain('`skillpm patch a`');
+});

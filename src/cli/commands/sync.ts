@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { SyncReport } from '../../ops/sync/sync.js';
+import { unique } from '../../system/collections.js';
 import { changeSummary } from '../change-summary.js';
 import {
   examples,
@@ -45,10 +46,17 @@ export function runSync(flags: SyncFlags, command: Command): Promise<void> {
   });
 }
 
-function checkLines({ outOfDate }: SyncReport, flags: CommonFlags): string[] {
+function checkLines({ outOfDate, steps }: SyncReport, flags: CommonFlags): string[] {
   if (outOfDate.length === 0) return ['Everything that belongs in git is up to date.'];
+  const edited = unique(
+    steps
+      .filter(({ action, backup, path }) => action === 'restore' && backup && outOfDate.includes(path))
+      .map(({ name }) => name),
+  );
   return [
     ...outOfDate.map((path) => `${colors.yellow('out of date')}  ${path}`),
-    `Run ${suggested(flags, 'sync')}, and commit the result.`,
+    edited.length > 0
+      ? `Keep the edits with ${suggested(flags, `patch ${edited.join(' ')}`)}, or undo them with ${suggested(flags, 'sync --force')}. Then commit the result.`
+      : `Run ${suggested(flags, 'sync')}, and commit the result.`,
   ];
 }
