@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import * as v from 'valibot';
 import { showPath, type Scope } from '../project/scope.js';
 import { isContained, isLitter } from '../skill/file-paths.js';
+import { DIGEST_PATTERN } from '../skill/tree.js';
 import { readIfPresent, removeAll, writeAtomically } from '../system/files.js';
 import { routeTo, toPosix } from '../system/paths.js';
 import { stableJson } from '../text/order.js';
@@ -11,8 +12,18 @@ import { backupsFolder } from './backups.js';
 /** A cloned repository can supply the file, so no path in it may lead upward. */
 const inside = v.pipe(v.string(), v.nonEmpty(), v.check(isContained));
 
-/** By the skill's folder, as the state names it. `backup` starts from the backups, and `files` from `backup`. */
-const strandedSchema = v.record(v.string(), v.object({ backup: inside, files: v.array(inside) }));
+/**
+ * By the skill's folder, as the state names it. `backup` starts from the backups, and `files` from `backup`.
+ * `digest` is of the skill that they were in.
+ */
+const strandedSchema = v.record(
+  v.string(),
+  v.object({
+    backup: inside,
+    files: v.array(inside),
+    digest: v.optional(v.pipe(v.string(), v.regex(DIGEST_PATTERN))),
+  }),
+);
 
 export type Stranded = v.InferOutput<typeof strandedSchema>;
 
@@ -35,4 +46,11 @@ export function noteStranded(scope: Scope, folder: string, backup: string, local
   const route = toPosix(routeTo(backupsFolder(scope), backup));
   if (files.length > 0 && isContained(route))
     writeStranded(scope, { ...readStranded(scope), [showPath(scope, folder)]: { backup: route, files } });
+}
+
+/** Adds which skill a folder's local files were in. git takes a vendored skill's own files away, so the backup cannot tell. */
+export function noteOwner(scope: Scope, folder: string, digest: string): void {
+  const [stranded, key] = [readStranded(scope), showPath(scope, folder)];
+  const entry = stranded[key];
+  if (entry) writeStranded(scope, { ...stranded, [key]: { digest, ...entry } });
 }

@@ -3,6 +3,7 @@ import { hasCode } from '../errors.js';
 import { hasFileModes } from '../install/file-system.js';
 import { localPathsIn } from '../install/local-files.js';
 import type { Step, SurveyedFolder } from '../install/plan.js';
+import { noteOwner } from '../install/stranded.js';
 import { recordOf } from '../install/survey.js';
 import type { Content } from '../install/targets.js';
 import { Transaction } from '../install/transaction/transaction.js';
@@ -57,6 +58,9 @@ export async function apply(session: Session, prepared: Prepared): Promise<Reado
         );
     }
   }
+  for (const { path, found, wanted } of folders)
+    if (!wanted && found.kind === 'copy' && backups.has(path))
+      bestEffort(() => noteOwner(session.scope, path, found.digest));
   learnFileModes(session, plan.steps);
   return backups;
 }

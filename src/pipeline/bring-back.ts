@@ -38,21 +38,30 @@ export async function bringBackLocalFiles(session: Session, from: Scope = sessio
   });
 }
 
-type Due = Stranded[string] & { key: string; folder: string; shipped: FileRecord[] };
+type Due = Stranded[string] & { key: string; folder: string; installed: string; shipped: FileRecord[] };
 
 function dueIn({ scope, targets }: Session, from: Scope): Due[] {
   const stranded = Object.entries(readStranded(from));
   if (stranded.length === 0) return [];
   const state = parseState(readIfPresent(statePath(scope)));
-  return stranded.flatMap(([key, { backup, files }]) => {
+  return stranded.flatMap(([key, entry]) => {
     const [record, folder] = [state.folders[key], resolve(scope.root, key)];
     if (!record || 'link' in record || !isRealFolder(folder) || !targets.allows(folder)) return [];
     const shipped = parseListing(state.listings[record.digest], record.digest) ?? [];
-    return { key, folder, shipped, files, backup: join(backupsFolder(from), backup) };
+    return {
+      ...entry,
+      key,
+      folder,
+      installed: record.digest,
+      shipped,
+      backup: join(backupsFolder(from), entry.backup),
+    };
   });
 }
 
-function bringBack({ show, warn }: Session, { folder, backup, files, shipped }: Due): string[] {
+function bringBack(session: Session, due: Due): string[] {
+  const { show, warn } = session;
+  const { folder, backup, files, shipped } = due;
   const present = files.filter(
     (file) => isRealFolder(dirname(join(backup, file))) && lstatIfPresent(join(backup, file)),
   );
@@ -72,7 +81,7 @@ function bringBack({ show, warn }: Session, { folder, backup, files, shipped }: 
     });
     moveTo(join(backup, file), join(folder, file));
   };
-  const moved = isSameSkill(backup, folder)
+  const moved = isSameSkill(session, due)
     ? present.filter((file) => isFree(file) && bestEffort(() => move(file)))
     : [];
   const left = present.filter((file) => !moved.includes(file));
@@ -83,14 +92,15 @@ function bringBack({ show, warn }: Session, { folder, backup, files, shipped }: 
 }
 
 /** Another skill may have taken the name since, and must not be handed this one's secrets. */
-function isSameSkill(backup: string, folder: string): boolean {
-  const linesOf = (each: string): string[] =>
-    (readIfPresent(join(each, SKILL_FILE))?.toString() ?? '')
-      .split(/\r?\n/)
-      .filter((line) => !/^(---|name:.*|\s*)$/.test(line));
-  const [old, now] = [linesOf(backup), new Set(linesOf(folder))];
-  // git takes a vendored skill's own files away itself, so then there are none to compare.
-  return old.filter((line) => now.has(line)).length * 2 >= old.length;
+function isSameSkill({ store }: Session, { backup, folder, digest, installed }: Due): boolean {
+  if (digest === installed) return true;
+  const linesOf = (bytes: Buffer | undefined): string[] =>
+    (bytes?.toString() ?? '').split(/\r?\n/).filter((line) => !/^(---|name:.*|\s*)$/.test(line));
+  const stored = (): Buffer | undefined =>
+    digest === undefined ? undefined : store.read(digest)?.find(({ path }) => path === SKILL_FILE)?.bytes;
+  const old = linesOf(readIfPresent(join(backup, SKILL_FILE)) ?? stored());
+  const now = new Set(linesOf(readIfPresent(join(folder, SKILL_FILE))));
+  return old.length > 0 && old.filter((line) => now.has(line)).length * 2 >= old.length;
 }
 
 /** So that switching between two branches does not pile up copies. A backup with anything of its own stays. */

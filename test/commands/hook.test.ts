@@ -391,3 +391,25 @@ test('add mentions the hook once and doctor always, and an old one works until i
   expect((await app.json('doctor')).notes).toEqual([]);
   expect(app.read('.git/hooks/post-checkout')).toBe(RELEASED_HOOK);
 });
+
+/** A vendored skill that a branch lacks, and whose local files wait in the backups while that is checked out. */
+async function stranded(files) {
+  const repo = gitRepo({ ...skill('a', { '.gitignore': 'data/' }), ...skill('b') });
+  const app = project({ 'skillpm.json': '{ "harnesses": ["claude"], "vendor": true }' });
+  await app.ok(`add ${repo.source} -s b`);
+  app.commit();
+  app.git('branch', 'without');
+  await app.ok(`add ${repo.source} -s a`);
+  app.commit();
+  await app.write(files).ok('hook install');
+  return { repo, app };
+}
+
+test("a vendored skill's secrets do not go to another skill of that name", async () => {
+  const { app } = await stranded({ '.claude/skills/a/.env': 'KEY=1' });
+  app.git('switch', 'without');
+  const other = gitRepo(skill('a', {}, { description: 'Unrelated.', body: 'Unrelated.' }), 'other');
+  await app.ok(`add ${other.source}`);
+  expect(said(app, 'commit -am Other')).toContain('used to have .env');
+  expect(app.has('.claude/skills/a/.env')).toBe(false);
+});
