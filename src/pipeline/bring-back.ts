@@ -8,12 +8,14 @@ import { statePath, type Scope } from '../project/scope.js';
 import { parseState } from '../project/state.js';
 import type { Session } from '../session/session.js';
 import { SKILL_FILE } from '../skill/file-paths.js';
-import { hasSecretName } from '../skill/secrets.js';
+import { ignoreTest } from '../skill/ignore-files.js';
+import { hasSecretName, isSecret } from '../skill/secrets.js';
 import { parseListing, type FileRecord } from '../skill/tree.js';
 import {
   bestEffort,
   hashFile,
   lstatIfPresent,
+  readBytes,
   readIfPresent,
   removeAll,
   removeIfEmpty,
@@ -21,6 +23,7 @@ import {
 import { realPath } from '../system/paths.js';
 import { some } from '../text/phrases.js';
 import { exclusively } from './exclusive.js';
+import { trackedFiles } from './vendoring.js';
 
 /**
  * Moves local files out of the backups and into the skills that they left with, where those are installed again.
@@ -66,6 +69,15 @@ function bringBack(session: Session, due: Due): string[] {
     (file) => isRealFolder(dirname(join(backup, file))) && lstatIfPresent(join(backup, file)),
   );
   if (present.length === 0) return [];
+  const tracked = new Set(trackedFiles(session, [folder]));
+  const isIgnored = ignoreTest((path) => readIfPresent(join(folder, path)));
+  // Anything else would count as an edit, and get into the next patch or commit.
+  const staysLocal = (file: string): boolean => {
+    const [path, stats] = [join(backup, file), lstatIfPresent(join(backup, file))];
+    if (tracked.has(show(join(folder, file)))) return false;
+    if (isIgnored(file, stats?.isDirectory() ?? false) || hasSecretName(file)) return true;
+    return stats?.isFile() === true && isSecret({ path: file, bytes: readBytes(path) });
+  };
   const isFree = (file: string): boolean => {
     const path = join(folder, file);
     if (realPath(path) !== path) return false;
@@ -82,7 +94,7 @@ function bringBack(session: Session, due: Due): string[] {
     moveTo(join(backup, file), join(folder, file));
   };
   const moved = isSameSkill(session, due)
-    ? present.filter((file) => isFree(file) && bestEffort(() => move(file)))
+    ? present.filter((file) => isFree(file) && staysLocal(file) && bestEffort(() => move(file)))
     : [];
   const left = present.filter((file) => !moved.includes(file));
   if (left.length > 0)

@@ -413,3 +413,16 @@ test("a vendored skill's secrets do not go to another skill of that name", async
   expect(said(app, 'commit -am Other')).toContain('used to have .env');
   expect(app.has('.claude/skills/a/.env')).toBe(false);
 });
+
+test('local files do not come back to where git would commit them', async () => {
+  const { repo, app } = await stranded({
+    '.claude/skills/a/.env': 'KEY=1',
+    '.claude/skills/a/data/key': 'KEY=2',
+  });
+  await app.ok('remove a');
+  repo.commit({ 'a/.gitignore': null, 'a/.env': 'KEY=' });
+  await app.ok(`add ${repo.source} -s a`);
+  app.git('add', '--force', '.claude/skills/a');
+  expect(said(app, 'commit -am Newer')).toContain('used to have');
+  expect([app.git('status', '-s'), app.has('.claude/skills/a/data')]).toEqual(['', false]);
+});
