@@ -1,4 +1,4 @@
-import { ancestors, isLitter } from '../skill/file-paths.js';
+import { ancestors, isLitter, SKILL_FILE } from '../skill/file-paths.js';
 import { ignoreTest } from '../skill/ignore-files.js';
 import { hasSecretName, isSecret } from '../skill/secrets.js';
 import type { FileRecord } from '../skill/tree.js';
@@ -49,7 +49,13 @@ function localTest(
 ): (path: string, isFolder: boolean) => boolean {
   const hashes = new Map(shipped.map(({ path, hash }) => [path, hash]));
   const folders = new Set(shipped.flatMap(({ path }) => ancestors(path)));
-  const isIgnored = ignoreTest((path) => readIfPresent(`${folder}/${path}`));
+  // When git takes a vendored skill away, its .gitignore goes too, and what git leaves is what that listed.
+  const isGone = (path: string): boolean => hashes.has(path) && !lstatIfPresent(`${folder}/${path}`);
+  const isIgnored = ignoreTest(
+    (path) =>
+      readIfPresent(`${folder}/${path}`) ??
+      (isGone(path) && isGone(SKILL_FILE) ? Buffer.from('*') : undefined),
+  );
   const holdsKey = (path: string): boolean => {
     const stats = lstatSync(`${folder}/${path}`);
     return (

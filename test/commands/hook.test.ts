@@ -426,3 +426,12 @@ test('local files do not come back to where git would commit them', async () => 
   expect(said(app, 'commit -am Newer')).toContain('used to have');
   expect([app.git('status', '-s'), app.has('.claude/skills/a/data')]).toEqual(['', false]);
 });
+
+test('what a vendored skill ignores stays out of git when git takes the skill away', async () => {
+  const { app } = await stranded({ '.claude/skills/a/.env': 'KEY=1', '.claude/skills/a/data/key': 'KEY=2' });
+  const before = app.tree('.claude');
+  app.git('switch', 'without');
+  expect([app.git('status', '-s'), app.names('.claude/skills')]).toEqual(['', ['b']]);
+  app.git('switch', 'main');
+  expect(app.tree('.claude')).toEqual(before);
+});
