@@ -49,12 +49,16 @@ export async function prepare(
     const { withoutTracked } = await import('./personal/tracked-folders.js');
     surveyed = { ...surveyed, folders: withoutTracked(session, layers.team, surveyed.folders) };
   }
+  const conflicted =
+    shared.lockfile.conflict && isVendored(session.scope, manifest)
+      ? (await import('./vendoring-conflicts.js')).conflictPermits(session, surveyed.folders)
+      : [];
   const plan = planSteps(
     surveyed.folders.filter(({ name }) => !held.has(name)),
     {
       force,
       resets,
-      permits,
+      permits: new Map([...conflicted, ...(permits ?? [])]),
       isVendored: isVendored(session.scope, project.manifest),
     },
   );

@@ -358,3 +358,15 @@ test('the driver leaves a patch and an update of one skill for sync', async () =
   await clone.ok('sync');
   expect(clone.read('.claude/skills/a/guide')).toBe(guide('mine', 'theirs'));
 });
+
+test('--prefer also settles the vendored copy of a patch that is in conflict', async () => {
+  const { app, clone } = await team();
+  await app.ok('vendor on');
+  app.commit();
+  clone.git('pull', '-q');
+  await app.write({ '.claude/skills/a/guide': guide('ours', 'two') }).ok('patch a');
+  await clone.write({ '.claude/skills/a/guide': guide('mine', 'two') }).ok('patch a');
+  pullIntoConflict(app, clone);
+  await clone.ok('sync --prefer mine');
+  expect(clone.read('.claude/skills/a/guide')).toBe(guide('mine', 'two'));
+});
