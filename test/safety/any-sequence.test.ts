@@ -125,6 +125,14 @@ class Run {
   }
 }
 
+/** The folders of a skill that is installed without edits, in a project without personal choices. */
+async function untouchedCopies(run: Run, name: string): Promise<string[]> {
+  if (run.root.names('.git/skillpm/personal/root').length > 0) return [];
+  const { skills } = await skillpm.list(run.options);
+  const found = skills.find((each) => each.name === name && each.status === 'ok');
+  return found?.paths.map((path) => path.replace(run.base.dir, '.')) ?? [];
+}
+
 const ACTIONS = {
   add: (run, { name, harness, force }) =>
     skillpm.add({ ...run.options, force, source: run.sourceOf(name), skills: [name], harnesses: [harness] }),
@@ -181,6 +189,38 @@ const ACTIONS = {
     run.type(`.claude/skills/c/mine-${index}`);
     return skillpm.importSkills(run.options);
   },
+  async 'switch off and on with a secret'(run, { name }) {
+    await skillpm.sync(run.options);
+    const [path] = await untouchedCopies(run, name);
+    if (path === undefined) return;
+    run.type(`${path}/.env`, { append: true });
+    const before = run.base.tree(path);
+    await skillpm.disable({ ...run.options, names: [name] });
+    await skillpm.enable({ ...run.options, names: [name] });
+    expect(run.base.tree(path)).toEqual(before);
+  },
+  async 'merge two patches'(run, { name, index }) {
+    const { base, options } = run;
+    await skillpm.sync(options);
+    const [path] = await untouchedCopies(run, name);
+    if (run.scope === 'user' || path === undefined) return;
+    const commit = () => (base.git('add', '-A'), base.git('commit', '-q', '--allow-empty', '-m', 'Change'));
+    const files = ['left', 'right'].map((side) => `${path}/${side}-${index}`);
+    commit();
+    const start = base.git('rev-parse', 'HEAD');
+    for (const file of files) {
+      base.git('reset', '-q', '--hard', start);
+      await skillpm.sync(options);
+      run.type(file);
+      await skillpm.patch({ ...options, names: [name] });
+      commit();
+      base.git('tag', `${index}-${files.indexOf(file)}`);
+    }
+    expect(() => base.git('merge', `${index}-0`)).toThrow();
+    await expect(skillpm.sync(options)).resolves.toBeDefined();
+    commit();
+    expect(files.filter((file) => !base.has(file))).toEqual([]);
+  },
   'cache prune': (run) => skillpm.cachePrune(run.options),
 
   'upstream changes the skill'(run, { name, index }) {
@@ -221,6 +261,8 @@ const steps = fc.array(
       'add a file',
       'edit a file',
       'upstream changes the skill',
+      'switch off and on with a secret',
+      'merge two patches',
     ),
     name: fc.constantFrom(...NAMES, 'a'),
     harness: fc.constantFrom('claude', 'claude', 'gemini', 'agents'),
