@@ -1,5 +1,15 @@
 // Node's functions that read the disk. The linter lets them be imported only from here, so that a recording misses none.
-import * as fs from 'node:fs';
+// By name, since the bundle would copy all of `fs` for a namespace.
+import {
+  accessSync as access,
+  lstatSync as lstat,
+  openSync as open,
+  readdirSync as readdir,
+  readFileSync as readFile,
+  readlinkSync as readlink,
+  realpathSync as realpath,
+  statSync as stat,
+} from 'node:fs';
 
 /** What a reader may have learnt of a path: its stats and content, the names in it too, or where it really is. */
 export type ReadKind = 'stats' | 'names' | 'real';
@@ -14,14 +24,14 @@ export interface ReadListener {
 /** Commands that run at once in one process hear of each other's reads, which only makes them more careful. */
 export const readListeners = new Set<ReadListener>();
 
-export const accessSync = announced('stats', fs.accessSync);
-export const lstatSync = announced('stats', fs.lstatSync);
-export const openSync = announced('stats', fs.openSync);
-export const readdirSync = announced('names', fs.readdirSync);
-export const readFileSync = announced('stats', fs.readFileSync);
-export const readlinkSync = announced('stats', fs.readlinkSync);
-export const realpathSync = announced('real', fs.realpathSync.native);
-export const statSync = announced('stats', fs.statSync);
+export const accessSync = announced('stats', access);
+export const lstatSync = announced('stats', lstat);
+export const openSync = announced('stats', open);
+export const readdirSync = announced('names', readdir);
+export const readFileSync = announced('stats', readFile);
+export const readlinkSync = announced('stats', readlink);
+export const realpathSync = announced('real', realpath.native);
+export const statSync = announced('stats', stat);
 
 export function announceUnknown(): void {
   for (const listener of readListeners) listener.onUnknown();
