@@ -12,6 +12,7 @@ import {
 import { editedCopies, readCopy } from '../pipeline/inventory/skill-files.js';
 import type { ChangeOptions } from '../pipeline/prepared.js';
 import type { ChangeReport } from '../pipeline/report.js';
+import { markedFiles } from '../pipeline/vendoring-conflicts.js';
 import { installedDigestOf, type LockEntry, type Lockfile } from '../project/lockfile.js';
 import type { Manifest, ManifestEntry } from '../project/manifest.js';
 import { harnessIdsOf, toHarness } from '../project/names.js';
@@ -138,6 +139,17 @@ async function gatherEdits(
       hint: 'Name the harness of an edited copy, or leave out --from.',
     });
   if (!first) return undefined;
+  const marked = isVendored(session.scope, manifest)
+    ? markedFiles(
+        session,
+        taken.map(({ copy }) => copy.path),
+      )
+    : [];
+  if (marked.length > 0)
+    throw new SkillpmError('PATCH_CONFLICT', `git has left conflict markers in ${name}`, {
+      details: marked.map(session.show),
+      hint: 'Settle those lines, and run the command again.',
+    });
   const source = liveFolderOf(first.copy.content);
   if (source !== undefined)
     throw new SkillpmError('USAGE', `${name} is a copy of your own folder, so it takes no patch`, {

@@ -367,6 +367,7 @@ test('--prefer also settles the vendored copy of a patch that is in conflict', a
   await app.write({ '.claude/skills/a/guide': guide('ours', 'two') }).ok('patch a');
   await clone.write({ '.claude/skills/a/guide': guide('mine', 'two') }).ok('patch a');
   pullIntoConflict(app, clone);
+  await clone.fails('PATCH_CONFLICT', 'patch a --prefer mine');
   await clone.ok('sync --prefer mine');
   expect(clone.read('.claude/skills/a/guide')).toBe(guide('mine', 'two'));
 });
