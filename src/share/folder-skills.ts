@@ -1,7 +1,7 @@
 import { basename, dirname, join, relative } from 'node:path';
 import { SkillpmError } from '../errors.js';
-import { scopeAt, showPath, statePath } from '../project/scope.js';
-import { parseState } from '../project/state.js';
+import { scopeAt, showPath, statePath, type Scope } from '../project/scope.js';
+import { parseState, type State } from '../project/state.js';
 import type { Session } from '../session/session.js';
 import { discover, type Candidate } from '../skill/discover.js';
 import { extractOwnSkill } from '../skill/extract.js';
@@ -10,6 +10,7 @@ import type { FileTree } from '../skill/file-tree.js';
 import type { SkillFile } from '../skill/tree.js';
 import { scanFolder } from '../sources/folder-scan.js';
 import { INDEX_FOLDERS } from '../sources/origin.js';
+import { remember } from '../system/collections.js';
 import { ifPresent, lstatIfPresent, readIfPresent } from '../system/files.js';
 import { isWithin, realPath, resolveTyped, toPosix } from '../system/paths.js';
 import { statSync } from '../system/reads.js';
@@ -70,15 +71,9 @@ export async function findFolderSkills(
   if (!ifPresent(() => statSync(root))?.isDirectory())
     throw new SkillpmError('SOURCE_NOT_FOUND', `there is no folder at ${named}`, { hint: 'Check the path.' });
 
-  // The folder may be a project itself, other than the one that the command runs in.
-  const installed = [scope, scopeAt('project', root, env)].map((each) => ({
-    scope: each,
-    folders: parseState(readIfPresent(statePath(each))).folders,
-  }));
+  const isInstalled = installedTest(scope, root);
   const isForeign = (path: string): boolean =>
-    installed.some((each) => Object.hasOwn(each.folders, showPath(each.scope, path))) ||
-    isPublished(path) ||
-    (output !== undefined && isWithin(output, path));
+    isInstalled(path) || isPublished(path) || (output !== undefined && isWithin(output, path));
   const tree = scanFolder(root, session, isForeign).tree();
   const found = await discover(tree, {}, config.limits);
   for (const { path } of tree.below('').filter(({ kind }) => kind === 'link')) {
@@ -92,6 +87,20 @@ export async function findFolderSkills(
       hint: 'A skill is a folder with a SKILL.md. `skillpm init <name>` makes one.',
     });
   return { root, tree, found: found.map(needingDescription) };
+}
+
+/** Tells whether skillpm installed a folder, for the command's own scope or for a project in `root`. */
+function installedTest(own: Scope, root: string): (path: string) => boolean {
+  const states = new Map<string, State>();
+  const has = (scope: Scope, path: string): boolean => {
+    const file = statePath(scope);
+    const { folders } = remember(states, file, () => parseState(readIfPresent(file)));
+    return Object.hasOwn(folders, showPath(scope, path));
+  };
+  const isInProjectAbove = (path: string, folder: string): boolean =>
+    has(scopeAt('project', folder, own.env), path) ||
+    (folder !== root && isInProjectAbove(path, dirname(folder)));
+  return (path) => has(own, path) || isInProjectAbove(path, dirname(path));
 }
 
 /** An installer can make do with a description from the text, but an author should state one. */

@@ -310,3 +310,15 @@ test("a skill's own installed skills are not packed, from wherever it is packed"
   await app.ok(`add ${gitRepo(skill('mine')).source} --personal`);
   expect((await folder().json(['pack', app.dir])).files).toEqual(['SKILL.md', 'skillpm.json']);
 });
+
+test('the skills that a project further down has installed are not published', async () => {
+  const { source } = gitRepo(skill('theirs'));
+  const app = claudeProject({
+    ...skill('skills/mine'),
+    'packages/web/skillpm.json': '{ "harnesses": ["claude"] }',
+  });
+  await app.ok(`-C packages/web add ${source}`);
+  await app.ok('publish . --out site');
+  const { skills } = app.readJson('site/.well-known/agent-skills/index.json');
+  expect(skills.map(({ name }) => name)).toEqual(['mine']);
+});
