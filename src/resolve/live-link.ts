@@ -1,7 +1,7 @@
 import { basename, join } from 'node:path';
 import { SkillpmError } from '../errors.js';
 import { skillFileIn } from '../install/read-folder.js';
-import type { LockEntry } from '../project/lockfile.js';
+import { lockedPath, type LockEntry } from '../project/lockfile.js';
 import type { ManifestEntry } from '../project/manifest.js';
 import { MANIFEST_FILE } from '../project/scope.js';
 import type { Session } from '../session/session.js';
@@ -12,6 +12,7 @@ import { localFolder } from '../sources/origin.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { readIfPresent } from '../system/files.js';
 import { isWithin, realPath } from '../system/paths.js';
+import { stableJson } from '../text/order.js';
 import { readDependencies } from './dependencies.js';
 import { findingsIn, refuseHiddenText } from './findings.js';
 import { findOffer } from './offers/find-offer.js';
@@ -27,14 +28,28 @@ export async function pinLink(session: Session, name: string, request: ManifestE
   return { ...pin, dependencies: readDependencies(name, pin, readInside(folder, MANIFEST_FILE)) };
 }
 
+/** Whether a linked folder still requires what its lock entry says. Its manifest can change with no command of ours. */
+export function hasLockedDependencies({ scope }: Session, name: string, pin: LockEntry): boolean {
+  const folder = localFolder({ source: pin.source, path: lockedPath(pin) }, scope) ?? '';
+  // A folder that is gone is reported as missing.
+  if (!skillFileIn(folder)) return true;
+  try {
+    const dependencies = readDependencies(name, pin, readInside(folder, MANIFEST_FILE));
+    return stableJson(dependencies ?? {}) === stableJson(pin.dependencies ?? {});
+  } catch (error) {
+    // `sync` explains what is wrong with it.
+    if (error instanceof SkillpmError) return false;
+    throw error;
+  }
+}
+
 /** Audits a folder that is about to be linked only because a skill requires it. */
 export async function auditLinkedDependency(session: Session, name: string, pin: LockEntry): Promise<void> {
   const [{ scanFolder }, { extractOwnSkill }] = await Promise.all([
     import('../sources/folder-scan.js'),
     import('../skill/extract.js'),
   ]);
-  const folder =
-    localFolder({ source: pin.source, path: pin.resolved.path ?? pin.path }, session.scope) ?? '';
+  const folder = localFolder({ source: pin.source, path: lockedPath(pin) }, session.scope) ?? '';
   const { files } = await extractOwnSkill(scanFolder(folder, session).tree(), '', session.config.limits);
   refuseHiddenText(name, await findingsIn(session, files), undefined);
 }

@@ -150,3 +150,18 @@ test('a folder is one skill, whether a source or a dependency leads to it', asyn
   await copied.ok(['add', linked.dir, '--all']);
   expect([linked.lock.b.requiredBy, copied.lock.b.requiredBy]).toEqual([['a'], ['a']]);
 });
+
+test('verify and list notice that a live link requires something else now', async () => {
+  gitRepo({ ...skill('b'), ...skill('c') });
+  const app = claudeProject(requiring('a', { b: { source } }));
+  await app.ok('add ./a');
+  await app.ok('verify');
+  for (const manifest of ['{ broken', JSON.stringify({ skills: { c: { source } } })]) {
+    app.write({ 'a/skillpm.json': manifest });
+    expect((await app.run('verify')).status).toBe(1);
+    expect((await app.json('list')).skills[0]).toMatchObject({ name: 'a', status: 'stale' });
+  }
+  await app.ok('sync');
+  await app.ok('verify');
+  expect(app.names('.claude/skills')).toEqual(['a', 'c']);
+});

@@ -10,6 +10,7 @@ import { unknownSkill } from '../../project/skill-lookup.js';
 import type { ResolvedSkill } from '../../resolve/content.js';
 import { wantedSkills, type Wanted } from '../../resolve/graph.js';
 import { hasInstalledForm } from '../../resolve/installed-form.js';
+import { hasLockedDependencies } from '../../resolve/live-link.js';
 import { isPinFor } from '../../resolve/locked-pin.js';
 import { readPatch } from '../../resolve/patches/patch-file.js';
 import { withFittedPaths } from '../../resolve/paths/fit.js';
@@ -59,6 +60,8 @@ export async function takeInventory(session: Session, thorough = false): Promise
   const inventory = inventoryOf(session, withPersonal(team), thorough, team);
   for (const skill of inventory.skills) {
     const { entry, enabled } = skill;
+    if (enabled && entry?.resolved.type === 'link')
+      skill.isLocked &&= hasLockedDependencies(session, skill.name, entry);
     if (!enabled || entry?.resolved.type !== 'node_modules') continue;
     const { standingOf } = await import('../../resolve/installed-version.js');
     if ((await standingOf(session, { ...skill, entry })).is === 'moved') skill.isLocked = false;
