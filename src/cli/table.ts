@@ -3,7 +3,6 @@ import { oneLine } from '../text/phrases.js';
 import { colors } from './output.js';
 
 export interface Column<Row> {
-  /** Left out for a table without headings. */
   /** The table has a line of titles if its first column has one. */
   title?: string;
   text: (row: Row) => string;

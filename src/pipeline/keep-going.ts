@@ -82,7 +82,7 @@ function holdRequirers(failures: Map<string, SkillpmError>, { project, skills }:
 /** Adds --keep-going to the hint of an error that is about only some of a project's skills. */
 export function suggestKeepGoing(error: unknown, { manifest, lockfile }: Project): unknown {
   const failures = failuresIn(error);
-  const hasOthers = failures.size > 0 && [...manifest.skills.keys()].some((name) => !failures.has(name));
+  const hasOthers = [...manifest.skills.keys()].some((name) => !failures.has(name));
   const canHold = ![...failures.keys()].some((name) => isContested(lockfile, name));
   if (!hasOthers || !canHold || !(error instanceof SkillpmError)) return error;
   return error.withHint(

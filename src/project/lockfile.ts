@@ -83,7 +83,7 @@ const pathsSchema = v.object({
   skills: v.optional(namedMap(skillName, sourcePath)),
 });
 
-export const lockEntrySchema = v.object({
+const lockEntrySchema = v.object({
   source: v.string(),
   path: v.optional(subpath),
   ref: v.optional(v.string()),

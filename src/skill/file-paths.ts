@@ -48,7 +48,7 @@ export interface PathProblem {
 }
 
 /** Paths that some system cannot hold: case twins, and names that Windows forbids. */
-export function pathProblems(paths: readonly string[], platform: string = process.platform): PathProblem[] {
+export function pathProblems(paths: readonly string[]): PathProblem[] {
   const problems: PathProblem[] = [];
   const folded = new Map<string, string>();
   const collide = (a: string, b: string): void => {
@@ -65,7 +65,7 @@ export function pathProblems(paths: readonly string[], platform: string = proces
         fatal: false,
       });
     if (path.split('/').some((part) => /[<>:"\\|?*\p{Cc}]|[. ]$/u.test(part) || isWindowsDevice(part))) {
-      problems.push({ message: `${path} cannot exist on Windows`, fatal: platform === 'win32' });
+      problems.push({ message: `${path} cannot exist on Windows`, fatal: process.platform === 'win32' });
     }
   }
   for (const path of paths) {

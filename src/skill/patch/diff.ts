@@ -73,21 +73,18 @@ export function blobId(file: SkillFile | undefined): string {
 }
 
 function hunksBetween(old: string, next: string): string[] {
-  const hunksOf = (from: string, to: string): string[] | undefined =>
-    structuredPatch('', '', from, to, '', '', { context: 3, maxEditLength: MOST_EDITS })?.hunks.flatMap(
-      (hunk) => [
-        `@@ -${range(hunk.oldStart, hunk.oldLines)} +${range(hunk.newStart, hunk.newLines)} @@`,
-        ...hunk.lines,
-      ],
-    );
+  const smallest = structuredPatch('', '', old, next, '', '', { context: 3, maxEditLength: MOST_EDITS });
+  if (smallest)
+    return smallest.hunks.flatMap((hunk) => [
+      `@@ -${range(hunk.oldStart, hunk.oldLines)} +${range(hunk.newStart, hunk.newLines)} @@`,
+      ...hunk.lines,
+    ]);
   const whole = (text: string, sign: string): { size: number; lines: string[] } => {
     const lines = text.split('\n');
     const isEnded = lines.at(-1) === '';
     const signed = (isEnded ? lines.slice(0, -1) : lines).map((line) => sign + line);
     return { size: signed.length, lines: isEnded ? signed : [...signed, '\\ No newline at end of file'] };
   };
-  const smallest = hunksOf(old, next);
-  if (smallest) return smallest;
   const [removed, added] = [whole(old, '-'), whole(next, '+')];
   return [`@@ -${range(1, removed.size)} +${range(1, added.size)} @@`, ...removed.lines, ...added.lines];
 }

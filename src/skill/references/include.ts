@@ -8,7 +8,7 @@ import { skillFile, type SkillFile } from '../tree.js';
 import { isScript } from './find.js';
 
 /** What a skill may bring along from elsewhere in its source, on top of the usual limits. */
-export const MOST_INCLUDED = { files: 200, bytes: 10 * 1024 * 1024 };
+const MOST_INCLUDED = { files: 200, bytes: 10 * 1024 * 1024 };
 
 /** Collects the files that a skill needs from elsewhere in its source. They keep their paths there. */
 export class Inclusion {

@@ -3,7 +3,6 @@ import type { LocalGit } from './local.js';
 
 export interface GitObject {
   id: string;
-  type: string;
   size: number;
   /** Empty from a reader that gives no content. */
   bytes: Buffer;
@@ -72,13 +71,12 @@ export class ObjectReader {
     let at = 0;
     this.lacking = 0;
     for (let start = output.indexOf('\n') + 1; start > 0; start = output.indexOf('\n', at) + 1) {
-      const [, id, type = '', length] =
-        /^(\w+) (\w+) (\d+)\n/.exec(output.toString('latin1', at, start)) ?? [];
+      const [, id, length] = /^(\w+) \w+ (\d+)\n/.exec(output.toString('latin1', at, start)) ?? [];
       const size = Number(length);
       const end = id && this.givesContent ? start + size + '\n'.length : start;
       this.lacking = Math.max(0, end - output.length);
       if (this.lacking > 0) break;
-      this.answer(id ? { id, type, size, bytes: output.subarray(start, end - 1) } : undefined);
+      this.answer(id ? { id, size, bytes: output.subarray(start, end - 1) } : undefined);
       at = end;
     }
     this.chunks = at < output.length ? [output.subarray(at)] : [];
