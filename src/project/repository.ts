@@ -34,11 +34,8 @@ export function pathInGit(scope: Scope, ...parts: string[]): string | undefined 
 
 /** The repository that any folder is in. */
 export function findRepository(root: string): Repository | undefined {
-  let top = root;
-  while (!lstatIfPresent(join(top, '.git'))) {
-    if (dirname(top) === top) return undefined;
-    top = dirname(top);
-  }
+  const top = worktreeOf(root);
+  if (top === undefined) return undefined;
   const gitFolder = gitFolderOf(top);
   if (gitFolder === undefined) return undefined;
   const commonFolder = pathIn(gitFolder, 'commondir') ?? gitFolder;
@@ -46,6 +43,12 @@ export function findRepository(root: string): Repository | undefined {
     isWithin(commonFolder, gitFolder) &&
     ['HEAD', 'objects'].every((name) => lstatIfPresent(join(commonFolder, name)));
   return isSound ? { top, gitFolder, commonFolder, prefix: toPosix(routeTo(top, root)) } : undefined;
+}
+
+/** The nearest folder with a `.git`, from this one upward. That need not be a sound repository. */
+export function worktreeOf(folder: string): string | undefined {
+  if (lstatIfPresent(join(folder, '.git'))) return folder;
+  return dirname(folder) === folder ? undefined : worktreeOf(dirname(folder));
 }
 
 /** A `.git` file can name any folder, so that folder has to name this worktree in turn. */

@@ -1,7 +1,8 @@
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
+import { worktreeOf } from '../project/repository.js';
 import { hasShebang } from '../skill/modes.js';
 import { askGit } from '../system/ask-git.js';
-import { lstatIfPresent, readBytes } from '../system/files.js';
+import { readBytes } from '../system/files.js';
 import type { Environment } from '../system/paths.js';
 
 /** Whether a file was executable when it was last pinned. Undefined for a new one. */
@@ -42,7 +43,7 @@ export class FolderModes {
     const isAbsent = process.platform === 'win32' || !bits.has(false);
     // git tries the file system when it makes a repository, and keeps the answer.
     const isDistrusted =
-      isInRepository(root) &&
+      worktreeOf(root) !== undefined &&
       (isAbsent || askGit(root, env, ['config', '--bool', 'core.fileMode'])?.toString().trim() === 'false');
     return (this.known = {
       isShown: !isAbsent && (!isDistrusted || bits.has(true)),
@@ -59,9 +60,4 @@ export function modesInGit(folder: string, env: Environment): Map<string, boolea
       .filter((line) => line.startsWith('100'))
       .map((line) => [line.slice(line.indexOf('\t') + 1), line.startsWith('100755')]),
   );
-}
-
-function isInRepository(folder: string): boolean {
-  if (lstatIfPresent(join(folder, '.git'))) return true;
-  return dirname(folder) !== folder && isInRepository(dirname(folder));
 }

@@ -1,6 +1,5 @@
-import { dirname, join } from 'node:path';
 import { SkillpmError } from '../../errors.js';
-import { lstatIfPresent } from '../../system/files.js';
+import { worktreeOf } from '../../project/repository.js';
 import { realPath } from '../../system/paths.js';
 import { childEnvironment, findProgram } from '../../system/programs.js';
 import type { SourceContext } from '../source.js';
@@ -39,11 +38,6 @@ function findGit(url: string, context: SourceContext): UserGit {
   const env = gitEnvironment(context);
   const top = worktreeOf(realPath(context.cwd));
   return { program, cwd: top ?? context.cwd, env, ...readProjectSettings(top, program, env) };
-}
-
-function worktreeOf(folder: string): string | undefined {
-  if (lstatIfPresent(join(folder, '.git'))) return folder;
-  return dirname(folder) === folder ? undefined : worktreeOf(dirname(folder));
 }
 
 function gitEnvironment({ env, interactive }: SourceContext): Record<string, string> {
