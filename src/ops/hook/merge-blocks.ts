@@ -1,5 +1,6 @@
 import { blockLines, HASH_MARKERS, markdownMarkersFor, withBlock } from '../../install/managed-block.js';
 import { bySkill } from '../../pipeline/blocks/git-blocks.js';
+import { isInlineBlock, skillOfLine, skillOfSection } from '../../pipeline/blocks/skill-list.js';
 import {
   changedSide,
   interleave,
@@ -48,16 +49,11 @@ function mergeSkillLists(blocks: Versions<string[]>): string[] {
 
 /** Each skill's lines in an AGENTS.md block, by its name. The introduction has none. */
 function partsOf(lines: readonly string[]): Map<string, string[]> {
-  const isInline = lines.some((line) => line.startsWith('Paths below are relative'));
+  const isInline = isInlineBlock(lines);
   const parts = new Map<string, string[]>();
   let name = '';
   for (const [index, line] of lines.entries()) {
-    const start = isInline
-      ? /^\n### (.+)\n\nDescription: .*\n\nPaths below are relative/.exec(
-          lines.slice(index, index + 6).join('\n'),
-        )
-      : /^- \*\*(.+?)\*\*: /.exec(line);
-    name = start?.[1] ?? name;
+    name = (isInline ? skillOfSection(lines, index) : skillOfLine(line)) ?? name;
     if (!parts.get(name)?.push(line)) parts.set(name, [line]);
   }
   return parts;

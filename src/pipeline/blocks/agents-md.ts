@@ -11,7 +11,14 @@ import type { Session } from '../../session/session.js';
 import { lstatIfPresent, readIfPresent } from '../../system/files.js';
 import { toPosix } from '../../system/paths.js';
 import { blockWrite, earlierNames, keepTypedLines } from './block-write.js';
-import { skillList, type ListedSkill } from './skill-list.js';
+import {
+  inShortWording,
+  isInlineBlock,
+  isOpening,
+  skillList,
+  skillOfLine,
+  type ListedSkill,
+} from './skill-list.js';
 
 /** Codex reads no more of AGENTS.md than this. */
 const AGENTS_MD_BYTES = 32 * 1024;
@@ -45,10 +52,8 @@ export async function agentsMdBlocks(
     const markers = await markdownMarkersFor(before);
     const lines = form ? await skillList(skills, form, commandFor(scope, 'sync')) : [];
     const block = blockLines(before, markers, show(path));
-    // A new wording of the introduction alone is no reason to change a file that git tracks.
-    const asEarlier = (line: string): string =>
-      isIntroduction(line) ? line.replace(/ If that command is not installed.*/, '') : line;
-    if (lines.length > 0 && block.join('\n') === lines.map(asEarlier).join('\n')) continue;
+    // The last sentence of the introduction alone is no reason to rewrite a file that git tracks.
+    if (lines.length > 0 && block.join('\n') === lines.map(inShortWording).join('\n')) continue;
     for (const write of blockWrite(session, path, lines, markers)) {
       const isOurs = await earlierLines(session, project, own.path, block);
       writes.push(keepTypedLines(session, write, markers, isOurs));
@@ -68,7 +73,7 @@ async function earlierLines(
   block: readonly string[],
 ): Promise<(line: string) => boolean> {
   const { scope, store, config, show } = session;
-  const isInline = block.some((line) => line.startsWith('Paths below are relative'));
+  const isInline = isInlineBlock(block);
   const known: ListedSkill[] = [];
   // What a live link said then, or a version that is gone from the store, is not known.
   const unknown = earlierNames(project);
@@ -91,9 +96,9 @@ async function earlierLines(
   let section = '';
   for (const line of block) {
     section = /^### (.+)/.exec(line)?.[1] ?? section;
-    if (unknown.has(/^- \*\*(.+?)\*\*: /.exec(line)?.[1] ?? section)) ours.add(line);
+    if (unknown.has(skillOfLine(line) ?? section)) ours.add(line);
   }
-  return (line) => ours.has(line) || line === '## Skills' || isIntroduction(line);
+  return (line) => ours.has(line) || isOpening(line);
 }
 
 /** Why the block in an AGENTS.md would not reach Codex, or the file would get in another agent's way. */
@@ -118,8 +123,4 @@ export function agentsMdProblems(
         fix: 'Move what they need into it.',
       },
   ].filter((problem) => problem !== false);
-}
-
-function isIntroduction(line: string): boolean {
-  return line.startsWith('When a task matches a description below');
 }
