@@ -1,7 +1,7 @@
 import type { FileChange } from '../skill/tree.js';
 import type { SkillFolder } from './skill-folder.js';
 import type { Found } from './survey.js';
-import type { Content } from './targets.js';
+import { isOwnSource, type Content } from './targets.js';
 
 export interface SurveyedFolder extends SkillFolder {
   found: Found;
@@ -92,8 +92,7 @@ function decide(
   const displace = (reason: Obstacle['reason']): Decision => (force ? { action, backup: true } : { reason });
 
   if (found.kind === 'absent') return wanted && { action: 'install', backup: false };
-  if (found.kind === 'source')
-    return wanted && !('link' in wanted && wanted.link === path) ? { reason: 'source' } : undefined;
+  if (found.kind === 'source') return wanted && !isOwnSource(wanted, path) ? { reason: 'source' } : undefined;
   if (isPristine(found, wanted)) return undefined;
   const permit = permits?.get(path);
   if (permit?.fingerprint === found.fingerprint) return { action, backup: permit.backup };

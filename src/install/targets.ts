@@ -99,6 +99,11 @@ export function liveFolderOf(content: Content | undefined): string | undefined {
   return content && 'copyOf' in content ? content.copyOf : undefined;
 }
 
+/** Whether a skill's source is the very folder that it belongs in. That folder is the user's, and nothing is installed there. */
+export function isOwnSource(content: Content, path: string): boolean {
+  return 'link' in content && content.link === path;
+}
+
 /** One skill in one real folder. */
 export interface Placement {
   name: string;

@@ -1,5 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { SkillpmError } from '../errors.js';
+import { isOwnSource } from '../install/targets.js';
 import { change } from '../pipeline/change.js';
 import { lockedPlacements } from '../pipeline/folders.js';
 import type { ChangeOptions } from '../pipeline/prepared.js';
@@ -29,7 +30,7 @@ export function vendor(options: VendorOptions): Promise<ChangeReport & Warned> {
       const { manifest, lockfile } = requireManifest(scope, project);
       // A skill that sits in its own target folder is the user's, and stays tracked.
       folders = lockedPlacements(session, manifest, lockfile.skills).flatMap(({ path, content }) =>
-        'link' in content && content.link === path ? [] : path,
+        isOwnSource(content, path) ? [] : path,
       );
       return { manifest: { ...manifest, vendor: options.on || undefined } };
     });

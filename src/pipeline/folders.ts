@@ -6,7 +6,7 @@ import { hasFileModes } from '../install/file-system.js';
 import type { SurveyedFolder } from '../install/plan.js';
 import type { SkillFolder } from '../install/skill-folder.js';
 import { survey } from '../install/survey.js';
-import { liveFolderOf, placeSkill, type Placement } from '../install/targets.js';
+import { isOwnSource, liveFolderOf, placeSkill, type Placement } from '../install/targets.js';
 import { entriesFor, installedDigestOf, lockedPath, type Lock, type LockEntry } from '../project/lockfile.js';
 import type { Manifest } from '../project/manifest.js';
 import { harnessIdsOf, toHarness } from '../project/names.js';
@@ -57,7 +57,7 @@ export function checkPlacements({ targets, show }: Session, placements: readonly
   for (const { name, path, aliases, content } of placements) {
     for (const alias of aliases) targets.confine(dirname(alias));
     if (!targets.allows(path)) targets.confine(path);
-    if ('link' in content && content.link !== path && isWithin(content.link, path)) {
+    if ('link' in content && !isOwnSource(content, path) && isWithin(content.link, path)) {
       throw new SkillpmError(
         'UNSAFE_TARGET',
         `${name} cannot be linked at ${show(path)}, which lies inside it`,

@@ -6,7 +6,7 @@ import { basename, join } from 'node:path';
 import { systemCode } from '../../errors.js';
 import { HASH_MARKERS, withBlock, type Markers } from '../../install/managed-block.js';
 import type { SurveyedFolder } from '../../install/plan.js';
-import type { Placement } from '../../install/targets.js';
+import { isOwnSource, type Placement } from '../../install/targets.js';
 import { isVendored } from '../../project/project.js';
 import { pathInGit, repositoryOf } from '../../project/repository.js';
 import type { Session } from '../../session/session.js';
@@ -40,7 +40,7 @@ export function excludedPaths(
 ): string[] {
   // A skill that sits in its own target folder is the user's, and stays tracked.
   const installed = untrackedPlacements(session, layers)
-    .filter(({ path, content }) => !('link' in content && content.link === path))
+    .filter(({ path, content }) => !isOwnSource(content, path))
     .flatMap(({ path, aliases }) => [path, ...aliases]);
   const copies = folders.flatMap(({ name, path, wanted, found }) =>
     found.kind === 'copy' ? [{ name, path, wanted, local: found.local }] : [],

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { blockLines, HASH_MARKERS } from '../../install/managed-block.js';
-import type { Placement } from '../../install/targets.js';
+import { isOwnSource, type Placement } from '../../install/targets.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import { hasConflictMarkers } from '../../project/merge/markers.js';
 import type { Project } from '../../project/project.js';
@@ -30,7 +30,7 @@ export function gitBlocks(
   const { kind, root } = session.scope;
   if (kind === 'user') return [];
   // A skill that sits in its own target folder is the user's, and stays tracked.
-  const installed = placements.filter(({ path, content }) => !('link' in content && content.link === path));
+  const installed = placements.filter(({ path, content }) => !isOwnSource(content, path));
   const folders = unique(installed.flatMap(({ path, aliases }) => [path, ...aliases]))
     .filter((path) => isWithin(root, path))
     // No trailing slash, which would not match a link.

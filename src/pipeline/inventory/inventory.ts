@@ -1,6 +1,6 @@
 import { SkillpmError } from '../../errors.js';
 import { holds, type SurveyedFolder } from '../../install/plan.js';
-import type { Placement } from '../../install/targets.js';
+import { isOwnSource, type Placement } from '../../install/targets.js';
 import type { LockEntry } from '../../project/lockfile.js';
 import type { Manifest } from '../../project/manifest.js';
 import { keepsTeamPaths } from '../../project/personal.js';
@@ -198,7 +198,7 @@ export function statusOf({ enabled, isLocked }: InstalledSkill, copies: readonly
 
 function statusAt({ path, wanted, found }: SurveyedFolder): Status {
   if (found.kind === 'absent' || (found.kind === 'link' && !lstatIfPresent(found.folder))) return 'missing';
-  if (found.kind === 'source' && wanted && 'link' in wanted && wanted.link === path) return 'ok';
+  if (found.kind === 'source' && wanted && isOwnSource(wanted, path)) return 'ok';
   if (
     found.kind === 'source' ||
     found.kind === 'unmanaged' ||
