@@ -12,7 +12,7 @@ import { withSession, type CommonOptions, type Session, type Warned } from '../s
 import type { Candidate } from '../skill/discover.js';
 import { placeOf } from '../sources/origin.js';
 import { parseSpecifier } from '../sources/specifier.js';
-import { groupBy } from '../system/collections.js';
+import { uniqueBy } from '../system/collections.js';
 
 export interface OutdatedSkill {
   name: string;
@@ -115,7 +115,7 @@ async function newSkillsIn(
     fetched && skill.declared && !ruleFor(manifest, skill.entry.source) ? [{ ...skill, fetched }] : [],
   );
   const others = await bySource(
-    Array.from(groupBy(moved, ({ entry }) => placeOf(entry.source)).values(), ([first]) => first),
+    uniqueBy(moved, ({ entry }) => placeOf(entry.source)),
     ({ entry }) => entry.source,
     async (skill) => {
       const { source, ref = skill.request.ref } = parseSpecifier(skill.request.source);

@@ -6,7 +6,7 @@ import { readFrontmatter } from '../skill/document.js';
 import { joinPath, lastPart, SKILL_FILE } from '../skill/file-paths.js';
 import { commandLine } from '../text/phrases.js';
 import { toName } from '../skill/name.js';
-import { groupBy } from '../system/collections.js';
+import { uniqueBy } from '../system/collections.js';
 import { readIfPresent } from '../system/files.js';
 import type { Session } from '../session/session.js';
 import { fromApm } from './apm.js';
@@ -41,10 +41,7 @@ export function readForeign(
     ...marked.flatMap(fromMarked),
     ...skills.flatMap((path) => fromSkillsLock(session, path)),
   ];
-  return Array.from(
-    groupBy(all, ({ name, source, path }) => (name === '*' ? joinPath(source, path) : toName(name))).values(),
-    ([first]) => first,
-  );
+  return uniqueBy(all, ({ name, source, path }) => (name === '*' ? joinPath(source, path) : toName(name)));
 }
 
 function fromSkillsLock(session: Session, record: string): ForeignSkill[] {

@@ -6,7 +6,7 @@ import type { OpenedSource } from '../../resolve/offers/opened-source.js';
 import { ancestors, joinPath } from '../../skill/file-paths.js';
 import { toName } from '../../skill/name.js';
 import type { Offer } from '../../sources/source.js';
-import { groupBy, haveSameItems } from '../../system/collections.js';
+import { haveSameItems, uniqueBy } from '../../system/collections.js';
 import { stableJson } from '../../text/order.js';
 import { some } from '../../text/phrases.js';
 
@@ -58,7 +58,7 @@ export function withFollowing(
   const skills = options.skills?.length && !options.skills.includes('*') ? [...options.skills] : undefined;
   const isWhole =
     (path === undefined && skills === undefined) || (old !== undefined && old.select === undefined);
-  const selections = groupBy([...(old?.select ?? []), { path, skills }], (each) => stableJson(each));
+  const selections = uniqueBy([...(old?.select ?? []), { path, skills }], (each) => stableJson(each));
   const harnesses =
     options.harnesses && !haveSameItems(options.harnesses, harnessIdsOf(manifest))
       ? [...options.harnesses]
@@ -69,6 +69,6 @@ export function withFollowing(
     harnesses,
     link: (specifier.kind === 'local' ? options.link : undefined) ?? old?.link,
     exclude,
-    select: isWhole ? undefined : Array.from(selections.values(), ([first]) => first),
+    select: isWhole ? undefined : selections,
   });
 }

@@ -3,7 +3,7 @@ import { SkillpmError } from '../../errors.js';
 import type { Session } from '../../session/session.js';
 import { HttpClient } from '../../sources/http/http-client.js';
 import { credentialsIn, parseSpecifier } from '../../sources/specifier.js';
-import { groupBy } from '../../system/collections.js';
+import { uniqueBy } from '../../system/collections.js';
 import { decodeText } from '../../text/encoding.js';
 import { parseJson } from '../../text/json.js';
 import { cut, oneLine } from '../../text/phrases.js';
@@ -78,10 +78,7 @@ export async function askDirectory(
     );
   const isOwners = ({ source }: Listed): boolean =>
     !owner || source.toLowerCase().includes(`/${owner.toLowerCase()}/`);
-  return Array.from(
-    groupBy(usable.filter(isOwners), ({ source, name }) => `${source} ${name}`).values(),
-    ([first]) => first,
-  );
+  return uniqueBy(usable.filter(isOwners), ({ source, name }) => `${source} ${name}`);
 }
 
 async function fetchRows(session: Session, base: URL, address: string): Promise<unknown[]> {

@@ -12,7 +12,7 @@ import { withSession, type CommonOptions, type Session, type Warned } from '../.
 import { anchor, placeOf } from '../../sources/origin.js';
 import { parseTyped, readPasted } from '../../sources/pasted-source.js';
 import { ARCHIVE_NAME, parseSpecifier, pluginSpecifier, type Specifier } from '../../sources/specifier.js';
-import { groupBy } from '../../system/collections.js';
+import { uniqueBy } from '../../system/collections.js';
 import { mapLimited } from '../../system/concurrency.js';
 import { byBytes } from '../../text/order.js';
 import { shellWord } from '../../text/phrases.js';
@@ -68,10 +68,7 @@ export function search(
       path: lockedPath(entry),
     }));
     const unreachable: string[] = [];
-    const specifiers = Array.from(
-      groupBy(named, ({ source, path, ref }) => [placeOf(source), path, ref].join(' ')).values(),
-      ([first]) => first,
-    );
+    const specifiers = uniqueBy(named, ({ source, path, ref }) => [placeOf(source), path, ref].join(' '));
     const found = await mapLimited(specifiers, 8, async (specifier) => {
       const { source } = specifier;
       const installed = locked.filter(({ place }) => place === placeOf(source));

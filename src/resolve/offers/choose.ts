@@ -3,7 +3,7 @@ import { lastPart } from '../../skill/file-paths.js';
 import { asKey, matchesName, toName } from '../../skill/name.js';
 import { digestOf } from '../../skill/tree.js';
 import type { Offer } from '../../sources/source.js';
-import { groupBy, unique } from '../../system/collections.js';
+import { groupBy, unique, uniqueBy } from '../../system/collections.js';
 import { commandLine, count, some } from '../../text/phrases.js';
 import { notOffered } from './find-offer.js';
 import { isInstalled } from './installed.js';
@@ -42,10 +42,7 @@ export async function chooseOffers(
           : namedOffer(opened, typed, skills.length === 1 ? words : undefined),
       ),
     );
-    return Array.from(
-      groupBy(named.flat(), ({ name, path }) => `${name} ${path}`).values(),
-      ([first]) => first,
-    );
+    return uniqueBy(named.flat(), ({ name, path }) => `${name} ${path}`);
   }
   const offers = await installableOffers(opened, all ?? false);
   if (all || offers.length === 1) return offers;
@@ -189,13 +186,10 @@ async function distinct(group: readonly Offer[], notes: string[]): Promise<Offer
       kept.map(async (offer) => ({ offer, digest: digestOf((await offer.fetch()).files) })),
     );
     const isHidden = ({ offer }: { offer: Offer }): number => Number(/(^|\/)\./.test(offer.path));
-    kept = Array.from(
-      groupBy(
-        fetched.sort((a, b) => isHidden(a) - isHidden(b)),
-        ({ digest }) => digest,
-      ).values(),
-      ([first]) => first.offer,
-    );
+    kept = uniqueBy(
+      fetched.sort((a, b) => isHidden(a) - isHidden(b)),
+      ({ digest }) => digest,
+    ).map(({ offer }) => offer);
   }
   const passed = group.filter((offer) => !kept.includes(offer)).map(({ path }) => path);
   if (kept[0] && passed.length > 0) {

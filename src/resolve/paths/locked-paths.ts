@@ -8,7 +8,7 @@ import { rewritesFor } from '../../skill/references/rewrites.js';
 import { LEFT_OUT, type Trace } from '../../skill/references/traced.js';
 import { placeOf } from '../../sources/origin.js';
 import { parseSpecifier } from '../../sources/specifier.js';
-import { groupBy } from '../../system/collections.js';
+import { groupBy, uniqueBy } from '../../system/collections.js';
 import { byBytes } from '../../text/order.js';
 import { some } from '../../text/phrases.js';
 import type { Wanted } from '../graph.js';
@@ -93,10 +93,7 @@ export function warnOfPaths(
   const isBeside = ({ reference }: Trace['problems'][number]): boolean =>
     reference.kind === 'relative' && beside.includes(siblingNamed(reference, []) ?? '');
   const isLeftOut = ({ problem }: Trace['problems'][number]): boolean => problem === LEFT_OUT;
-  const distinct = Array.from(
-    groupBy(trace?.problems ?? [], ({ reference }) => reference.text).values(),
-    ([first]) => first,
-  );
+  const distinct = uniqueBy(trace?.problems ?? [], ({ reference }) => reference.text);
   const faults = distinct.filter((each) => !isLeftOut(each) && !isBeside(each));
   for (const { reference, problem } of faults.slice(0, MOST_WARNINGS))
     warn(`${name}: ${placeOfReference(reference)} refers to ${reference.text}, which ${problem}`);

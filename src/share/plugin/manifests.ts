@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { JSONPath } from 'jsonc-parser';
 import { SkillpmError } from '../../errors.js';
 import { ancestors, joinPath, lastPart } from '../../skill/file-paths.js';
-import { groupBy } from '../../system/collections.js';
+import { groupBy, uniqueBy } from '../../system/collections.js';
 import { lstatIfPresent } from '../../system/files.js';
 import { cut, oneLine, some } from '../../text/phrases.js';
 import type { ManifestFile, ManifestFiles } from './manifest-file.js';
@@ -64,7 +64,7 @@ export class Manifests {
       const sharing = this.entriesAt(folder, this.main);
       return sharing.length > 1 ? this.divided(folder, sharing, skills) : this.whole(folder, skills, entries);
     });
-    return Array.from(groupBy(plugins, (plugin) => plugin.name).values(), ([first]) => first);
+    return uniqueBy(plugins, (plugin) => plugin.name);
   }
 
   /** A skill outside every plugin may be the original of a copy or a link inside one. */

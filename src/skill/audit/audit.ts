@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { uniqueBy } from '../../system/collections.js';
 import { decodeText, detectUtf16, lineFinder } from '../../text/encoding.js';
 import { oneLine } from '../../text/phrases.js';
 import type { Limits } from '../limits.js';
@@ -37,18 +38,24 @@ export function auditFiles(files: readonly SkillFile[], limits: Limits): Finding
       })),
     ];
     const lineOf = lineFinder(text);
-    const seen = new Set<string>();
-    return matches
-      .sort((a, b) => a.offset - b.offset)
-      .filter(({ rule, detail }) => seen.size < seen.add(`${rule} ${detail}`).size)
-      .map(({ rule, offset, detail }) => ({ rule, file: path, line: lineOf(offset), detail }));
+    matches.sort((a, b) => a.offset - b.offset);
+    return uniqueBy(matches, keyOf).map(({ rule, offset, detail }) => ({
+      rule,
+      file: path,
+      line: lineOf(offset),
+      detail,
+    }));
   });
 }
 
 /** The findings in `after` for something that `before` could not do. */
 export function newFindings(before: readonly Finding[], after: readonly Finding[]): Finding[] {
-  const known = new Set(before.map(({ rule, detail }) => `${rule} ${detail}`));
-  return after.filter(({ rule, detail }) => known.size < known.add(`${rule} ${detail}`).size);
+  const known = new Set(before.map(keyOf));
+  return uniqueBy(after, keyOf).filter((finding) => !known.has(keyOf(finding)));
+}
+
+function keyOf({ rule, detail }: Pick<Finding, 'rule' | 'detail'>): string {
+  return `${rule} ${detail}`;
 }
 
 /** Undefined for a binary file. One stray byte must not get a text past the audit. */

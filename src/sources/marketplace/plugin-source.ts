@@ -2,7 +2,7 @@ import { hasCode, SkillpmError } from '../../errors.js';
 import { isInside, joinPath } from '../../skill/file-paths.js';
 import type { FileTree } from '../../skill/file-tree.js';
 import type { SkillFile } from '../../skill/tree.js';
-import { groupBy, remember, unique } from '../../system/collections.js';
+import { remember, unique, uniqueBy } from '../../system/collections.js';
 import { listed, some } from '../../text/phrases.js';
 import { refuse } from '../guards.js';
 import { realSource } from '../origin.js';
@@ -67,7 +67,7 @@ export class PluginSource implements Source {
         );
       }),
     );
-    return Array.from(groupBy(found.flat(), (offer) => offer.path).values(), ([offer]) => ({
+    return uniqueBy(found.flat(), (offer) => offer.path).map((offer) => ({
       ...offer,
       request: { path: offer.path || undefined, ref: query.ref },
       fetch: async () => {
