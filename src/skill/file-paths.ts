@@ -4,6 +4,8 @@ import { isWindowsDevice } from './name.js';
 export const SKILL_FILE = 'SKILL.md';
 
 const LITTER = /(?:^|\/)(?:__pycache__|\.DS_Store|node_modules|\.venv|Thumbs\.db)(?:\/|$)/;
+/** The same names for an ignore file. */
+export const LITTER_GLOBS = ['node_modules', '.venv', '__pycache__', '.DS_Store', 'Thumbs.db'];
 
 /** What tools leave behind in a folder. It is nobody's work, so it does not count as an edit. */
 export function isLitter(path: string): boolean {

@@ -5,6 +5,30 @@ const SECRET_NAME =
   /^(\.env([._-].*)?|.+\.env|\.envrc|\.netrc|\.npmrc|\.pypirc|\.git-credentials|(credentials|token)\.json|id_(rsa|dsa|ecdsa|ed25519)|.+\.(p12|pfx))$/i;
 const SAMPLE_NAME = /(?<![a-z])(example|sample|template)(?![a-z])/i;
 
+/** The same names for an ignore file, with the usual names of the keys that `isSecret` tells by their content. */
+export const SECRET_GLOBS = [
+  '.env',
+  '.env[._-]*',
+  '*.env',
+  '.envrc',
+  '.netrc',
+  '.npmrc',
+  '.pypirc',
+  '.git-credentials',
+  'credentials.json',
+  'token.json',
+  'service[-_]account*.json',
+  'id_*sa',
+  'id_ed25519',
+  '*.key',
+  '*.pem',
+  '*.p12',
+  '*.pfx',
+  '.ssh',
+  '.aws',
+];
+export const SAMPLE_GLOBS = ['.env.example', '.env.sample', '.env.template'];
+
 /** The opening line, and then key material, on the next line or after an escaped line break as in JSON. */
 const PRIVATE_KEY =
   /-----BEGIN [A-Z ]{0,40}PRIVATE KEY(?: BLOCK)?-----(?:\s|\\[rn])+(?:[\w+/]{40}|Proc-Type:|Version:)/;

@@ -1,5 +1,6 @@
 import ignore from 'ignore';
-import { ancestors } from '../../skill/file-paths.js';
+import { ancestors, LITTER_GLOBS } from '../../skill/file-paths.js';
+import { SAMPLE_GLOBS, SECRET_GLOBS } from '../../skill/secrets.js';
 import { unique } from '../../system/collections.js';
 import { ignorePattern } from '../../text/escape.js';
 
@@ -14,35 +15,6 @@ export interface Readable {
   /** The user's own ignored folders in the targets, which stay hidden. */
   except: readonly string[];
 }
-
-/** The names that `isSecret` and `isLitter` know, and the usual names of the keys that the first tells by content. */
-const HIDDEN = [
-  '.env',
-  '.env[._-]*',
-  '*.env',
-  '.envrc',
-  '.netrc',
-  '.npmrc',
-  '.pypirc',
-  '.git-credentials',
-  'credentials.json',
-  'token.json',
-  'service[-_]account*.json',
-  'id_*sa',
-  'id_ed25519',
-  '*.key',
-  '*.pem',
-  '*.p12',
-  '*.pfx',
-  '.ssh',
-  '.aws',
-  'node_modules',
-  '.venv',
-  '__pycache__',
-  '.DS_Store',
-  'Thumbs.db',
-];
-const SAMPLES = ['.env.example', '.env.sample', '.env.template'];
 
 /**
  * Rules that make skills readable when they follow git's. They lift each skill's folder and not all that is in it, so
@@ -81,8 +53,8 @@ export function liftingRules(ownRules: string, { targets, sources, files, except
     ...rules,
     ...files.filter((file) => matcher.ignores(file)).map((file) => `!${ignorePattern(file)}`),
     ...lifted.flatMap((pattern) => [
-      ...HIDDEN.map((name) => `${pattern}/**/${name}`),
-      ...SAMPLES.map((name) => `!${pattern}/**/${name}`),
+      ...[...SECRET_GLOBS, ...LITTER_GLOBS].map((name) => `${pattern}/**/${name}`),
+      ...SAMPLE_GLOBS.map((name) => `!${pattern}/**/${name}`),
     ]),
     ...except.map((folder) => `${ignorePattern(folder)}/`),
   ];
