@@ -1,4 +1,5 @@
 import { relative, resolve } from 'node:path';
+import { ARCHIVE_NAME } from '../skill/file-paths.js';
 import { realPath, toPosix } from '../system/paths.js';
 import { shellWord } from '../text/phrases.js';
 import type { SkillRequest } from './manifest.js';
@@ -23,7 +24,7 @@ export function addCommand(
 /** In a manifest, `org/repo` is on github.com. In a command, GH_HOST would put it on another server. */
 export function withHost(place: string): string {
   const isShorthand =
-    /^\w[\w-]*\/[\w.-]+([/#]|$)/.test(place) && !/^localhost\/|\.(skill|zip|tar|tar\.gz|tgz)$/i.test(place);
+    /^\w[\w-]*\/[\w.-]+([/#]|$)/.test(place) && !/^localhost\//i.test(place) && !ARCHIVE_NAME.test(place);
   return isShorthand ? `github.com/${place}` : place;
 }
 

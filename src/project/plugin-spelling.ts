@@ -1,3 +1,5 @@
+import { ARCHIVE_NAME } from '../skill/file-paths.js';
+
 // One plugin of a marketplace is a source of its own, spelt `name@marketplace`, as in `expo@github.com/acme/plugins`.
 
 const NAME = String.raw`[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*`;
@@ -13,9 +15,9 @@ export interface PluginSpelling {
 export function splitPlugin(source: string): PluginSpelling | undefined {
   const [, prefix, name, marketplace] = SPELLING.exec(source) ?? [];
   if (name === undefined || marketplace === undefined) return undefined;
-  const isOther = /^(\w[\w.-]+|\[[\da-f:]+\]):(?!\/\/)|^[^:]*\.(skill|zip|tar\.gz|tgz|tar)$/i.test(
-    marketplace,
-  );
+  const isOther = marketplace.includes(':')
+    ? /^(\w[\w.-]+|\[[\da-f:]+\]):(?!\/\/)/i.test(marketplace)
+    : ARCHIVE_NAME.test(marketplace);
   return prefix || !isOther ? { name: pluginKey(name), marketplace } : undefined;
 }
 

@@ -3,6 +3,10 @@ import { isWindowsDevice } from './name.js';
 
 export const SKILL_FILE = 'SKILL.md';
 
+export const ARCHIVE_NAME = /\.(skill|zip|tar\.gz|tgz|tar)$/i;
+/** A file that is a source by itself: an archive, or a skill that is one Markdown file. */
+export const SOURCE_FILE_NAME = new RegExp(`${ARCHIVE_NAME.source}|\\.md$`, 'i');
+
 const LITTER = /(?:^|\/)(?:__pycache__|\.DS_Store|node_modules|\.venv|Thumbs\.db)(?:\/|$)/;
 /** The same names for an ignore file. */
 export const LITTER_GLOBS = ['node_modules', '.venv', '__pycache__', '.DS_Store', 'Thumbs.db'];

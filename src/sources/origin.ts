@@ -4,12 +4,12 @@ import { addressOf, type LockEntry, type Resolved } from '../project/lockfile.js
 import type { ManifestEntry, SkillRequest } from '../project/manifest.js';
 import { splitPlugin } from '../project/plugin-spelling.js';
 import type { Scope } from '../project/scope.js';
-import { joinPath } from '../skill/file-paths.js';
+import { ARCHIVE_NAME, joinPath, SOURCE_FILE_NAME } from '../skill/file-paths.js';
 import { ifPresent } from '../system/files.js';
 import { homeFolder, isWithin, realPath, resolveTyped, toPosix } from '../system/paths.js';
 import { statSync } from '../system/reads.js';
 import { PACKAGE_PREFIX } from './npm/package-name.js';
-import { ARCHIVE_NAME, parseSpecifier, pluginSpecifier, type Specifier } from './specifier.js';
+import { parseSpecifier, pluginSpecifier, type Specifier } from './specifier.js';
 
 // What can be told about a source without fetching from it. A sync with nothing to do needs no more.
 
@@ -120,8 +120,7 @@ export function localFolder(
   if (kind !== 'local') return undefined;
   const base = realPath(resolveTyped(scope.root, url, scope.env));
   // An archive that has been deleted is still one, so its pin holds and the store can restore it.
-  if (ifPresent(() => statSync(base))?.isFile() ?? (ARCHIVE_NAME.test(url) || /\.md$/i.test(url)))
-    return undefined;
+  if (ifPresent(() => statSync(base))?.isFile() ?? SOURCE_FILE_NAME.test(url)) return undefined;
   const folder = realPath(join(base, path));
   if (!isWithin(base, folder)) throw new SkillpmError('UNSAFE_PATH', `${path} leads out of ${source}`);
   return folder;

@@ -1,8 +1,8 @@
 import { SkillpmError } from '../errors.js';
-import { encodePath } from '../skill/file-paths.js';
+import { ARCHIVE_NAME, encodePath } from '../skill/file-paths.js';
 import type { Environment } from '../system/paths.js';
 import { addressOf, decodePart, readPage, treeOrBlob } from './page-address.js';
-import { ARCHIVE_NAME, parseSpecifier, type Specifier } from './specifier.js';
+import { parseSpecifier, type Specifier } from './specifier.js';
 import { chosenGitHubHost } from './tokens.js';
 
 export interface PastedSource {

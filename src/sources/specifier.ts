@@ -1,6 +1,6 @@
 import { redact, SkillpmError } from '../errors.js';
 import { isBareName, joinPlugin, splitPlugin } from '../project/plugin-spelling.js';
-import { joinPath, normalizeSubpath } from '../skill/file-paths.js';
+import { ARCHIVE_NAME, joinPath, normalizeSubpath } from '../skill/file-paths.js';
 import { remember } from '../system/collections.js';
 import { isPackageName, PACKAGE_PREFIX } from './npm/package-name.js';
 import { addressOf, decodePart, readPage, repositoryLength, treeOrBlob } from './page-address.js';
@@ -26,7 +26,6 @@ export interface Specifier {
 
 const SHORTHANDS: Record<string, string> = { github: 'github.com', gitlab: 'gitlab.com' };
 
-export const ARCHIVE_NAME = /\.(skill|zip|tar\.gz|tgz|tar)$/i;
 const SCHEME = /^([a-z][a-z0-9+.-]*):\/\//i;
 const SCP_LIKE = /^(?:\w[\w.+-]*@)?(?:\w[\w.-]+|\[[\da-f:]+\]):(?![:-])\S+$/i;
 

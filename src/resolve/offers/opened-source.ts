@@ -2,12 +2,12 @@ import { SkillpmError } from '../../errors.js';
 import { normalizeDigest } from '../../project/manifest.js';
 import { isBareName, pluginKey, splitPlugin } from '../../project/plugin-spelling.js';
 import type { Session } from '../../session/session.js';
-import { joinPath, normalizeSubpath } from '../../skill/file-paths.js';
+import { ARCHIVE_NAME, joinPath, normalizeSubpath } from '../../skill/file-paths.js';
 import { DIGEST_PATTERN } from '../../skill/tree.js';
 import { anchor } from '../../sources/origin.js';
 import { parseTyped } from '../../sources/pasted-source.js';
 import type { Query, Source } from '../../sources/source.js';
-import { ARCHIVE_NAME, parseSpecifier, pluginSpecifier, type Specifier } from '../../sources/specifier.js';
+import { parseSpecifier, pluginSpecifier, type Specifier } from '../../sources/specifier.js';
 import { folderMeant, headingMeant, withLookAlike } from './look-alike.js';
 
 export interface SourceOptions {

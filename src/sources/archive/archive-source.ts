@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { SkillpmError } from '../../errors.js';
 import { discover } from '../../skill/discover.js';
 import { extractSkill } from '../../skill/extract.js';
-import { joinPath, SKILL_FILE } from '../../skill/file-paths.js';
+import { joinPath, SKILL_FILE, SOURCE_FILE_NAME } from '../../skill/file-paths.js';
 import type { FileTree } from '../../skill/file-tree.js';
 import { checkLimit } from '../../skill/limits.js';
 import { toName } from '../../skill/name.js';
@@ -91,10 +91,7 @@ export class ArchiveSource implements Source {
   private async open(expected: string | undefined): Promise<{ tree: FileTree; digest: string }> {
     const bytes = await (this.bytes ??= this.load());
     if (expected) checkArtifact(bytes, expected, this.url);
-    const name = basename(this.url.replace(/(\/skill\.md)?(\?.*)?$/i, '')).replace(
-      /\.(skill|zip|tar\.gz|tgz|tar|md)$/i,
-      '',
-    );
+    const name = basename(this.url.replace(/(\/skill\.md)?(\?.*)?$/i, '')).replace(SOURCE_FILE_NAME, '');
     this.tree ??= unpack(bytes, name, this.context.config.limits);
     return { tree: await this.tree, digest: digestOfBytes(bytes) };
   }
