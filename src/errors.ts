@@ -125,6 +125,16 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is Skillpm
   return error instanceof SkillpmError && codes.includes(error.code);
 }
 
+/** Whether an error is one of ours that a command may go on from, which a cancellation is not. */
+export function isFailure(error: unknown): error is SkillpmError {
+  return error instanceof SkillpmError && error.code !== 'CANCELLED';
+}
+
+/** An error's message without its details. */
+export function firstLineOf({ message }: SkillpmError): string {
+  return message.replace(/\n[^]*/, '');
+}
+
 /** The code that Node puts on a system error, such as `ENOENT`. */
 export function systemCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;

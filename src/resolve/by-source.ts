@@ -1,4 +1,4 @@
-import { SkillpmError } from '../errors.js';
+import { isFailure, SkillpmError } from '../errors.js';
 import { groupBy } from '../system/collections.js';
 import { mapLimited } from '../system/concurrency.js';
 import { blame } from './failures.js';
@@ -20,7 +20,7 @@ export async function bySource<T extends { name: string }, R>(
     try {
       results.set(skill, await work(skill));
     } catch (error) {
-      if (!(error instanceof SkillpmError) || error.code === 'CANCELLED') throw error;
+      if (!isFailure(error)) throw error;
       failures.set(skill.name, error.message.startsWith(skill.name) ? error : error.about(skill.name));
     }
   };

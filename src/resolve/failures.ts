@@ -1,5 +1,5 @@
 // Which skills an error is about, so that --keep-going can leave those as they are and do the rest.
-import { SkillpmError } from '../errors.js';
+import { isFailure, SkillpmError } from '../errors.js';
 
 const culprits = new WeakMap<SkillpmError, ReadonlyMap<string, SkillpmError>>();
 
@@ -22,6 +22,6 @@ export async function forSkill<T>(name: string, work: () => T | Promise<T>): Pro
   try {
     return await work();
   } catch (error) {
-    throw error instanceof SkillpmError && error.code !== 'CANCELLED' ? blame(error, [[name, error]]) : error;
+    throw isFailure(error) ? blame(error, [[name, error]]) : error;
   }
 }

@@ -1,4 +1,4 @@
-import { hasCode, SkillpmError } from '../errors.js';
+import { firstLineOf, hasCode, SkillpmError } from '../errors.js';
 import type { FileTree } from '../skill/file-tree.js';
 import type { SkillFile } from '../skill/tree.js';
 import { ArchiveSource } from './archive/archive-source.js';
@@ -101,7 +101,7 @@ export class SiteSource implements Source {
         hasCode(error, 'SOURCE_NOT_FOUND', 'GIT_FAILED', 'GIT_MISSING', 'NETWORK', 'REF_NOT_FOUND', 'USAGE');
       if (!isNoRepository && !(hasCode(error, 'AUTH_FAILED') && noIndex.code === 'AUTH_FAILED')) throw error;
       throw new SkillpmError(noIndex.code, noIndex.message, {
-        details: [`as git: ${error.message.split('\n')[0] ?? ''}`],
+        details: [`as git: ${firstLineOf(error)}`],
         hint: noIndex.hint,
         cause: error,
       });

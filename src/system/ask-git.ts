@@ -35,6 +35,13 @@ export function runGit(
   return { output: status === 0 ? stdout : undefined, complaint: error?.message ?? stderr.toString() };
 }
 
+/** `need` is a subject with its verb, such as "hooks need". */
+export function gitMissingError(need: string): SkillpmError {
+  return new SkillpmError('GIT_MISSING', `${need} git, which is not on the PATH`, {
+    hint: 'Install git and try again.',
+  });
+}
+
 /** The error for git's "dubious ownership", if that is its complaint. */
 export function otherOwnerError(complaint: string, subject: string): SkillpmError | undefined {
   // git's advice has the path in the spelling that it compares, and quoted for a shell.

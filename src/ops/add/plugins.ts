@@ -1,4 +1,4 @@
-import { hasCode, SkillpmError } from '../../errors.js';
+import { hasCode, isFailure, SkillpmError } from '../../errors.js';
 import { asTypedHere } from '../../project/hints.js';
 import { commandFor } from '../../project/scope.js';
 import { chooseOffers, installableOffers, type Selection } from '../../resolve/offers/choose.js';
@@ -80,7 +80,7 @@ async function marketplaceAt({ session, specifier, query }: OpenedSource): Promi
   try {
     return await readMarketplace(specifier, { ref: query.ref }, session);
   } catch (error) {
-    if (!(error instanceof SkillpmError) || error.code === 'CANCELLED') throw error;
+    if (!isFailure(error)) throw error;
     // Any other failure is the source's own, and its skills report it.
     if (hasCode(error, 'INVALID_INDEX', 'LIMIT_EXCEEDED') && !isLoneFile(specifier))
       session.warn(error.message);

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { SkillpmError } from '../../errors.js';
 import type { Scope } from '../../project/scope.js';
 import type { TreeEntry } from '../../skill/file-tree.js';
-import { otherOwnerError, runGit, type GitAnswer } from '../../system/ask-git.js';
+import { gitMissingError, otherOwnerError, runGit, type GitAnswer } from '../../system/ask-git.js';
 
 export interface CommitEntry extends TreeEntry {
   id: string;
@@ -82,7 +82,5 @@ export class Commit {
 function git({ root, env }: Scope, args: readonly string[]): GitAnswer {
   const answer = runGit(root, env, args);
   if (answer) return answer;
-  throw new SkillpmError('GIT_MISSING', '--base needs git, which is not on the PATH', {
-    hint: 'Install git and try again.',
-  });
+  throw gitMissingError('--base needs');
 }

@@ -1,4 +1,4 @@
-import { SkillpmError } from '../../errors.js';
+import { firstLineOf, isFailure } from '../../errors.js';
 import { compare, type Comparison } from '../../pipeline/comparison.js';
 import { addressOf, revisionOf } from '../../project/lockfile.js';
 import { splitPlugin } from '../../project/plugin-spelling.js';
@@ -73,9 +73,9 @@ async function changeOf(session: Session, atBase: Session, pair: Pair): Promise<
   const [old, next] = await Promise.all([
     // A source that has gone, or that the policy no longer allows, is a common reason for a change.
     filesOf(atBase, before).catch((error: unknown) => {
-      if (!(error instanceof SkillpmError) || ['CANCELLED', 'OFFLINE'].includes(error.code)) throw error;
+      if (!isFailure(error) || error.code === 'OFFLINE') throw error;
       const effect = after ? 'every file shows as new' : 'it is not shown';
-      remarks.push(`its earlier text cannot be had, so ${effect}: ${error.message.split('\n')[0] ?? ''}`);
+      remarks.push(`its earlier text cannot be had, so ${effect}: ${firstLineOf(error)}`);
       return [];
     }),
     filesOf(session, after),

@@ -1,4 +1,4 @@
-import { SkillpmError } from '../../errors.js';
+import { firstLineOf, SkillpmError } from '../../errors.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import { prepare } from '../../pipeline/prepare.js';
 import type { Project } from '../../project/project.js';
@@ -19,6 +19,6 @@ export async function pendingWrites(session: Session, project: Project): Promise
     if (!(error instanceof SkillpmError)) throw error;
     // What else keeps a sync from being planned shows as drift.
     if (error.code !== 'BROKEN_MARKERS') return { files: [] };
-    return { files: [], broken: { message: error.message.replace(/\n[^]*/, ''), fix: error.hint ?? '' } };
+    return { files: [], broken: { message: firstLineOf(error), fix: error.hint ?? '' } };
   }
 }

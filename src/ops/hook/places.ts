@@ -2,7 +2,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { SkillpmError } from '../../errors.js';
 import { hookId, LAUNCHERS } from '../../project/hook-files.js';
 import type { Session } from '../../session/session.js';
-import { otherOwnerError, runGit } from '../../system/ask-git.js';
+import { gitMissingError, otherOwnerError, runGit } from '../../system/ask-git.js';
 import { lstatIfPresent } from '../../system/files.js';
 import { isWithin, realPath } from '../../system/paths.js';
 import { HOOKS, INDEX_HOOK } from './scripts.js';
@@ -30,10 +30,7 @@ export function findHookPlaces({ scope, env, targets, show }: Session): HookPlac
     throw new SkillpmError('USAGE', 'hooks belong to a project, so -g does not apply');
   const git = (...args: string[]): string | undefined => {
     const answer = runGit(scope.root, env, args);
-    if (!answer)
-      throw new SkillpmError('GIT_MISSING', 'hooks need git, which is not on the PATH', {
-        hint: 'Install git and try again.',
-      });
+    if (!answer) throw gitMissingError('hooks need');
     const { output, complaint } = answer;
     if (output || /^$|not a git repository|must be run in a work tree/i.test(complaint))
       return output?.toString();

@@ -1,4 +1,4 @@
-import { SkillpmError } from '../../errors.js';
+import { isFailure, SkillpmError } from '../../errors.js';
 import type { ReplacePermit } from '../../install/plan.js';
 import { fingerprint } from '../../install/read-folder.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
@@ -68,7 +68,7 @@ export function importSkills(options: ImportOptions = {}): Promise<ImportReport 
     };
     const orSkip = <T>(name: string, work: Promise<T[]>): Promise<T[]> =>
       work.catch((error: unknown) => {
-        if (!(error instanceof SkillpmError) || error.code === 'CANCELLED') throw error;
+        if (!isFailure(error)) throw error;
         skip(name, error);
         return [];
       });

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { SkillpmError } from '../../errors.js';
+import { firstLineOf, isFailure, SkillpmError } from '../../errors.js';
 import type { Session } from '../../session/session.js';
 import { HttpClient } from '../../sources/http/http-client.js';
 import { credentialsIn, parseSpecifier } from '../../sources/specifier.js';
@@ -63,8 +63,8 @@ export async function askDirectory(
       store.memorize(key, { time: Date.now(), rows });
     }
   } catch (error) {
-    if (!(error instanceof SkillpmError) || error.code === 'CANCELLED') throw error;
-    const cause = error.message.replace(/\n[^]*/, '').replaceAll(address, 'it');
+    if (!isFailure(error)) throw error;
+    const cause = firstLineOf(error).replaceAll(address, 'it');
     if (!kept)
       throw new SkillpmError(error.code, `could not search ${base.host}: ${cause}`, { cause: error });
     warn(`used an earlier answer of ${base.host}: ${cause}`);

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { hasCode, SkillpmError } from '../../errors.js';
+import { firstLineOf, hasCode, SkillpmError } from '../../errors.js';
 import { settledProject } from '../../pipeline/exclusive.js';
 import { configPath } from '../../project/config.js';
 import { addCommand, asTypedHere } from '../../project/hints.js';
@@ -131,9 +131,7 @@ async function listingOf(session: Session, specifier: Specifier): Promise<Listin
     const kept = hasCode(error, 'POLICY_VIOLATION') ? undefined : session.store.recall(key);
     const isKept = v.is(listingSchema, kept);
     if (!isKept || !session.offline)
-      session.warn(
-        `${isKept ? 'used the cache for' : 'could not search'} ${source}: ${error.message.replace(/\n[^]*/, '')}`,
-      );
+      session.warn(`${isKept ? 'used the cache for' : 'could not search'} ${source}: ${firstLineOf(error)}`);
     return isKept ? kept : undefined;
   }
 }

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { SkillpmError } from '../../errors.js';
+import { isFailure } from '../../errors.js';
 import type { Session } from '../../session/session.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { lstatIfPresent } from '../../system/files.js';
@@ -22,7 +22,7 @@ export function headingMeant(typed: string): string | undefined {
 
 /** The error from opening a source, with the spelling that was probably meant. */
 export function withLookAlike(session: Session, typed: string, error: unknown): unknown {
-  if (!(error instanceof SkillpmError) || error.code === 'CANCELLED') return error;
+  if (!isFailure(error)) return error;
   const folder = folderMeant(session, typed);
   if (folder) return error.withHint(`To use the folder that is here, write ${folder}`);
   const address = error.code === 'REF_NOT_FOUND' ? headingMeant(typed) : undefined;

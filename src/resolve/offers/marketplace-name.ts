@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { SkillpmError } from '../../errors.js';
+import { isFailure, SkillpmError } from '../../errors.js';
 import { asTypedHere } from '../../project/hints.js';
 import { pluginKey, type PluginSpelling } from '../../project/plugin-spelling.js';
 import { commandFor } from '../../project/scope.js';
@@ -74,7 +74,7 @@ async function inProject(session: Session, key: string): Promise<string[]> {
     8,
     async ([address, [specifier]]) => {
       const marketplace = await readMarketplace(specifier, {}, session).catch((error: unknown) => {
-        if (!(error instanceof SkillpmError) || error.code === 'CANCELLED') throw error;
+        if (!isFailure(error)) throw error;
         session.warn(`could not read ${address}: ${error.message}`);
       });
       return marketplace?.names.includes(key) ? [asTypedHere(session, address)] : [];

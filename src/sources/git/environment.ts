@@ -1,5 +1,5 @@
-import { SkillpmError } from '../../errors.js';
 import { worktreeOf } from '../../project/repository.js';
+import { gitMissingError } from '../../system/ask-git.js';
 import { realPath } from '../../system/paths.js';
 import { childEnvironment, findProgram } from '../../system/programs.js';
 import type { SourceContext } from '../source.js';
@@ -31,10 +31,7 @@ export function userGit(url: string, context: SourceContext): UserGit {
 
 function findGit(url: string, context: SourceContext): UserGit {
   const program = findProgram('git', context.env);
-  if (program === undefined)
-    throw new SkillpmError('GIT_MISSING', `${url} needs git, which is not on the PATH`, {
-      hint: 'Install git and try again.',
-    });
+  if (program === undefined) throw gitMissingError(`${url} needs`);
   const env = gitEnvironment(context);
   const top = worktreeOf(realPath(context.cwd));
   return { program, cwd: top ?? context.cwd, env, ...readProjectSettings(top, program, env) };

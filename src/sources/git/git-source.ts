@@ -1,4 +1,4 @@
-import { hasCode, SkillpmError } from '../../errors.js';
+import { firstLineOf, hasCode, SkillpmError } from '../../errors.js';
 import { extractSkill } from '../../skill/extract.js';
 import { joinPath, lastPart } from '../../skill/file-paths.js';
 import type { FileTree } from '../../skill/file-tree.js';
@@ -183,7 +183,7 @@ export class GitSource implements Source {
       );
     for (const submodule of closed) query.passOver?.(submodule);
     for (const { problem } of closed)
-      if (problem) this.context.warn(`could not look for skills in ${problem.message.split('\n')[0] ?? ''}`);
+      if (problem) this.context.warn(`could not look for skills in ${firstLineOf(problem)}`);
     const passed = closed.filter(({ problem }) => !problem).map(({ path }) => path);
     if (passed.length > 0 && !query.fullDepth)
       query.note?.(`Submodules that were not searched: ${some(passed)}. --full-depth searches them too.`);
