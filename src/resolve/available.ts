@@ -3,6 +3,7 @@ import { addressOf, lockedPath, revisionOf, type LockedPaths, type Resolved } fr
 import { repairsPaths, type Manifest, type ManifestEntry } from '../project/manifest.js';
 import type { Session } from '../session/session.js';
 import { readSkill } from '../skill/document.js';
+import { isInside } from '../skill/file-paths.js';
 import type { TreeEntry } from '../skill/file-tree.js';
 import { repairPaths } from '../skill/path-repair.js';
 import { digestOf, type SkillFile } from '../skill/tree.js';
@@ -133,7 +134,7 @@ export async function follow(source: Source, query: Query, path: string): Promis
     outer.some(isNamesake) ? outer : await withInner(source, everywhere, outer)
   ).filter((offer) => isNamesake(offer) && !offer.problem);
   if (!moved) {
-    const holder = unsearched.find((each) => each.problem ?? `${path}/`.startsWith(`${each.path}/`));
+    const holder = unsearched.find((each) => each.problem ?? isInside(each.path, path));
     return holder ? `it may be in the submodule ${holder.path}, which could not be searched` : DELETED;
   }
   return rivals.length === 0

@@ -40,11 +40,19 @@ export function normalizeSubpath(typed: string): string {
   return parts.join('/');
 }
 
+/** Whether a path is a SKILL.md at any depth, in any letter case. */
+export function isSkillFile(path: string): boolean {
+  return /(^|\/)skill\.md$/i.test(path);
+}
+
+/** Whether a path in a skill is that skill's own SKILL.md, in any letter case. */
+export function isMainFile(path: string): boolean {
+  return /^skill\.md$/i.test(path);
+}
+
 /** A skill's own SKILL.md, preferring the exact spelling. */
 export function findSkillFile<T extends { path: string }>(files: readonly T[]): T | undefined {
-  return (
-    files.find((file) => file.path === SKILL_FILE) ?? files.find((file) => /^skill\.md$/i.test(file.path))
-  );
+  return files.find((file) => file.path === SKILL_FILE) ?? files.find((file) => isMainFile(file.path));
 }
 
 export interface PathProblem {

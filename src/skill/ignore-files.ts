@@ -1,7 +1,7 @@
 import ignore, { type Ignore } from 'ignore';
 import { remember } from '../system/collections.js';
 import { decodeText } from '../text/encoding.js';
-import { ancestors, joinPath } from './file-paths.js';
+import { ancestors, isMainFile, joinPath } from './file-paths.js';
 
 /**
  * Tells whether a skill's own .gitignore files list a path in it, as git would. `read` gives a file of the skill.
@@ -28,6 +28,6 @@ export function ignoreTest(
     return false;
   };
   return (path, isFolder = false) =>
-    !/^skill\.md$/i.test(path) &&
+    !isMainFile(path) &&
     (ancestors(path).some((folder) => isListed(folder, true)) || isListed(path, isFolder));
 }

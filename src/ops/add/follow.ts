@@ -3,7 +3,7 @@ import { harnessIdsOf } from '../../project/names.js';
 import { ruleFor, withRule } from '../../resolve/follow/rules.js';
 import type { Selection } from '../../resolve/offers/choose.js';
 import type { OpenedSource } from '../../resolve/offers/opened-source.js';
-import { ancestors, joinPath } from '../../skill/file-paths.js';
+import { ancestors, isInside, joinPath } from '../../skill/file-paths.js';
 import { toName } from '../../skill/name.js';
 import type { Offer } from '../../sources/source.js';
 import { haveSameItems, uniqueBy } from '../../system/collections.js';
@@ -53,7 +53,7 @@ export function withFollowing(
   // The page may be that of a file.
   const path =
     [...ancestors(typed), typed].findLast(
-      (folder) => onPage === undefined || offers.every((offer) => `${offer.path}/`.startsWith(`${folder}/`)),
+      (folder) => onPage === undefined || offers.every((offer) => isInside(folder, offer.path)),
     ) || undefined;
   const skills = options.skills?.length && !options.skills.includes('*') ? [...options.skills] : undefined;
   const isWhole =

@@ -10,6 +10,7 @@ import { formerFolders } from '../../project/former-folders.js';
 import { repositoryOf } from '../../project/repository.js';
 import { MANIFEST_FILE, type Scope } from '../../project/scope.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
+import { isInside } from '../../skill/file-paths.js';
 import { askGit } from '../../system/ask-git.js';
 import { lstatIfPresent } from '../../system/files.js';
 import { realPath } from '../../system/paths.js';
@@ -136,8 +137,7 @@ async function syncProject(
   // A commit without a manifest asks for no skills. Folders that it tracks, as before an import, are its own.
   const takeAway = (session: Session): Promise<ChangeReport> =>
     change(session, options, ({ manifest, state }) => {
-      const isTracked = (folder: string): boolean =>
-        tracked.some((file) => `${file}/`.startsWith(`${folder}/`));
+      const isTracked = (folder: string): boolean => tracked.some((file) => isInside(folder, file));
       const folders = Object.keys(state.folders);
       const tracked = trackedFiles(
         session,

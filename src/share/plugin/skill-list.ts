@@ -1,5 +1,5 @@
 import { join, posix } from 'node:path';
-import { joinPath, parentOf } from '../../skill/file-paths.js';
+import { isMainFile, joinPath, parentOf } from '../../skill/file-paths.js';
 import { lstatIfPresent } from '../../system/files.js';
 import { texts } from '../../text/json.js';
 
@@ -35,6 +35,6 @@ export class SkillList {
 
   private pathOf(item: string): string {
     const parts = posix.normalize(item.replaceAll('\\', '/')).split('/');
-    return joinPath(this.plugin, ...parts.filter((part) => part !== '.' && !/^skill\.md$/i.test(part)));
+    return joinPath(this.plugin, ...parts.filter((part) => part !== '.' && !isMainFile(part)));
   }
 }

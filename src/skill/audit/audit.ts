@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { uniqueBy } from '../../system/collections.js';
 import { decodeText, detectUtf16, lineFinder } from '../../text/encoding.js';
 import { oneLine } from '../../text/phrases.js';
+import { isSkillFile } from '../file-paths.js';
 import type { Limits } from '../limits.js';
 import type { SkillFile } from '../tree.js';
 import { findHiddenText, mayHideText, type Match } from './hidden-text.js';
@@ -21,7 +22,7 @@ export function auditFiles(files: readonly SkillFile[], limits: Limits): Finding
     const { path, executable } = file;
     const utf8 = utf8Of(file);
     const roles = rolesOf(path);
-    const isDocument = /(^|\/)skill\.md$/i.test(path) || roles.includes('commands');
+    const isDocument = isSkillFile(path) || roles.includes('commands');
     const isDecoded = utf8 && (isDocument || roles.length > 0 || mayHideText(utf8));
     // The other patterns are ASCII, so they need no decoding.
     const text = utf8?.toString(isDecoded ? 'utf8' : 'latin1') ?? '';

@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
 import { decodeText, lineFinder } from '../../text/encoding.js';
-import { lastPart } from '../file-paths.js';
+import { isMainFile, isSkillFile, lastPart } from '../file-paths.js';
 import type { FileRecord, SkillFile } from '../tree.js';
 
 /** A place where a skill's text names a file, a folder or another skill. */
@@ -62,7 +62,7 @@ export function referencesIn(file: SkillFile): Reference[] {
   if (isCode && (!isScript(file) || file.bytes.subarray(0, 8000).includes(0))) return [];
   const references: Reference[] = [];
   const whole = decodeText(file.bytes).text;
-  const sections = /^skill\.md$/i.test(file.path) ? claudeSections(whole.split('\n')) : undefined;
+  const sections = isMainFile(file.path) ? claudeSections(whole.split('\n')) : undefined;
   for (const { index, line } of linesWith(isCode ? IN_CODE : IN_PROSE, whole)) {
     const add = (
       start: number,

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { unique } from '../../system/collections.js';
 import { decodeText } from '../../text/encoding.js';
 import { skillFoldersIn } from '../discover.js';
-import { ancestors, isGitPath, joinPath, lastPart, parentOf, SKILL_FILE } from '../file-paths.js';
+import { ancestors, isGitPath, isInside, joinPath, lastPart, parentOf, SKILL_FILE } from '../file-paths.js';
 import type { FileTree } from '../file-tree.js';
 import { toName } from '../name.js';
 import type { Surroundings } from '../surroundings.js';
@@ -68,7 +68,7 @@ export class Locator {
   }
 
   private async skillOf(path: string, tree: FileTree | undefined): Promise<string | undefined> {
-    if (this.folder === '' || `${path}/`.startsWith(`${this.folder}/`)) return this.folder;
+    if (isInside(this.folder, path)) return this.folder;
     for (const folder of [...ancestors(path), path]) {
       for (const file of [SKILL_FILE, 'skill.md'].map((name) => `${folder}/${name}`))
         if (tree ? tree.entry(file) : await this.source.mayHave(file)) return folder;

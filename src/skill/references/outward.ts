@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { groupBy, unique } from '../../system/collections.js';
 import { decodeText } from '../../text/encoding.js';
-import { joinPath, lastPart, parentOf, pathsOf } from '../file-paths.js';
+import { isMainFile, joinPath, lastPart, parentOf, pathsOf } from '../file-paths.js';
 import type { SkillFile } from '../tree.js';
 import { referencesIn, type Reference } from './find.js';
 
@@ -98,7 +98,7 @@ export function isWorthAWarning({ isMeant, kind, file, path }: Outward): boolean
   if (!isMeant || kind !== 'relative') return isMeant;
   const isExample = /(^|[/_.-])(templates?|examples?|samples?|assets|fixtures)([/_.-]|$)/i.test(file);
   const isFile = /\.[a-z]\w{0,7}$/i.test(path) && !path.startsWith('/');
-  return !isExample && isFile && (path.startsWith('../') || /^skill\.md$/i.test(file));
+  return !isExample && isFile && (path.startsWith('../') || isMainFile(file));
 }
 
 /** Whether a reference visibly leaves its skill, so that only the source can tell whether it could be made to work. */

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { redact, SkillpmError } from '../../errors.js';
-import { isInside, joinPath, parentOf } from '../../skill/file-paths.js';
+import { isInside, isSkillFile, joinPath, parentOf } from '../../skill/file-paths.js';
 import { MAX_LINK_LENGTH } from '../../skill/file-tree.js';
 import { checkLimit } from '../../skill/limits.js';
 import { remember } from '../../system/collections.js';
@@ -41,9 +41,7 @@ export class Submodules {
     folders: readonly string[],
     all: boolean,
   ): Promise<SourceEntry[]> {
-    const skills = entries
-      .filter(({ path }) => /(^|\/)skill\.md$/i.test(path))
-      .map(({ path }) => parentOf(path));
+    const skills = entries.filter(({ path }) => isSkillFile(path)).map(({ path }) => parentOf(path));
     const isLikely = (path: string, folder: string): boolean =>
       all ||
       /(^|\/)skills(\/|$)/i.test(path) ||

@@ -1,7 +1,7 @@
 import { hasCode, SkillpmError } from '../../errors.js';
 import { discover } from '../../skill/discover.js';
 import { extractSkill, type Extracted } from '../../skill/extract.js';
-import { encodePath, SKILL_FILE } from '../../skill/file-paths.js';
+import { encodePath, isMainFile, SKILL_FILE } from '../../skill/file-paths.js';
 import { memoryTree, type FileTree, type MemoryEntry } from '../../skill/file-tree.js';
 import { checkLimit } from '../../skill/limits.js';
 import { toName } from '../../skill/name.js';
@@ -168,7 +168,7 @@ export class WellKnownSource implements Source {
   private async fetchFiles(index: FoundIndex, { name, files }: FilesEntry): Promise<FileTree> {
     const { limits } = this.context.config;
     checkLimit(limits, 'skillFiles', files.length, name);
-    const paths = files.some((path) => /^skill\.md$/i.test(path)) ? files : [SKILL_FILE, ...files];
+    const paths = files.some((path) => isMainFile(path)) ? files : [SKILL_FILE, ...files];
     let total = 0;
     const entries = await mapLimited(unique(paths), 4, async (path): Promise<MemoryEntry> => {
       const url = new URL(encodePath(`${name}/${path}`), index.base);
