@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { isLitter, SKILL_FILE } from '../skill/file-paths.js';
 import { withRecordedModes } from '../skill/modes.js';
-import { compareTrees, digestOf, parseListing, type FileChange, type FileRecord } from '../skill/tree.js';
+import { compareTrees, digestOf, type FileChange, type FileRecord } from '../skill/tree.js';
 import { unique } from '../system/collections.js';
 import { entriesOf, readIfPresent } from '../system/files.js';
 import { isBlank } from './local-files.js';
 import { hashFolder } from './read-folder.js';
-import type { SkillFolder, SurveyContext } from './skill-folder.js';
+import { installedListing, type SkillFolder, type SurveyContext } from './skill-folder.js';
 import { shippedSpelling } from './spelling.js';
 
 /** A folder that skillpm installed, and how it differs from what was installed. */
@@ -63,7 +63,7 @@ function compareWith(
   listing?: FileRecord[],
 ): Recognized {
   const { state, store, disk, hasModes } = context;
-  const shipped = listing ?? parseListing(state.listings[digest], digest) ?? store.listing(digest);
+  const shipped = listing ?? installedListing(state, store, digest);
   const { files, local: all } = disk.scanCopy(path, shipped ?? []);
   const local = all.filter((each) => !isLitter(each));
   if (!shipped) {

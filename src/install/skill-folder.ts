@@ -1,5 +1,5 @@
 import type { FolderRecord, State } from '../project/state.js';
-import type { FileRecord } from '../skill/tree.js';
+import { parseListing, type FileRecord } from '../skill/tree.js';
 import type { Store } from '../store/store.js';
 import type { Disk } from './disk.js';
 import type { Content } from './targets.js';
@@ -34,4 +34,9 @@ export interface SurveyContext {
   committed: ((folder: string) => ReadonlyMap<string, boolean>) | undefined;
   /** In a vendored project, a folder's files as the last commit has them. */
   lastCommit: ((folder: string) => FileRecord[]) | undefined;
+}
+
+/** The files of a digest that was installed. The state has them even when the store is gone. */
+export function installedListing(state: State, store: Store, digest: string): FileRecord[] | undefined {
+  return parseListing(state.listings[digest], digest) ?? store.listing(digest);
 }

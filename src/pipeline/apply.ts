@@ -3,6 +3,7 @@ import { hasCode } from '../errors.js';
 import { hasFileModes } from '../install/file-system.js';
 import { localPathsIn } from '../install/local-files.js';
 import type { Step, SurveyedFolder } from '../install/plan.js';
+import { installedListing } from '../install/skill-folder.js';
 import { noteOwner } from '../install/stranded.js';
 import { recordOf } from '../install/survey.js';
 import type { Content } from '../install/targets.js';
@@ -10,7 +11,7 @@ import { Transaction } from '../install/transaction/transaction.js';
 import { statePath } from '../project/scope.js';
 import { formatState, type FolderRecord, type State } from '../project/state.js';
 import type { Session } from '../session/session.js';
-import { formatListing, parseListing, type FileRecord } from '../skill/tree.js';
+import { formatListing, type FileRecord } from '../skill/tree.js';
 import { groupBy } from '../system/collections.js';
 import { bestEffort, lstatIfPresent } from '../system/files.js';
 import { linkFolder } from '../system/links.js';
@@ -73,8 +74,7 @@ function localPathsAt(
 ): string[] {
   if (!folder) return [];
   const { path, found, wanted } = folder;
-  const shipped = (digest: string): FileRecord[] =>
-    parseListing(project.state.listings[digest], digest) ?? store.listing(digest) ?? [];
+  const shipped = (digest: string): FileRecord[] => installedListing(project.state, store, digest) ?? [];
   if (found.kind === 'copy') return localPathsIn(path, found.files ?? shipped(found.digest));
   // A folder that is taken over from another installer keeps its local files too.
   const isTakenOver = request.permits?.has(path) && lstatIfPresent(path)?.isDirectory();

@@ -5,6 +5,7 @@ import type { Harness } from '../../../adapters/harness.js';
 import { MAIN_HARNESSES } from '../../../adapters/index.js';
 import { HASH_MARKERS } from '../../install/managed-block.js';
 import type { SurveyedFolder } from '../../install/plan.js';
+import { installedListing } from '../../install/skill-folder.js';
 import { liveFolderOf, type Placement } from '../../install/targets.js';
 import type { FileWrite } from '../../install/transaction/transaction.js';
 import type { Project } from '../../project/project.js';
@@ -12,7 +13,6 @@ import { pathInGit, repositoryOf } from '../../project/repository.js';
 import type { Scope } from '../../project/scope.js';
 import type { Session } from '../../session/session.js';
 import { isLitter, lastPart, parentOf } from '../../skill/file-paths.js';
-import { parseListing } from '../../skill/tree.js';
 import { unique } from '../../system/collections.js';
 import { entriesOf, readIfPresent } from '../../system/files.js';
 import { isWithin, routeTo, toPosix } from '../../system/paths.js';
@@ -86,8 +86,7 @@ function rulesFor(
     const { digest } = content;
     const found = folders.find((folder) => folder.path === path)?.found;
     const files =
-      parseListing(project.state.listings[digest], digest) ??
-      session.store.listing(digest) ??
+      installedListing(project.state, session.store, digest) ??
       (found?.kind === 'copy' ? found.files : undefined);
     return files?.map((each) => each.path).filter((each) => !isLitter(each)) ?? [];
   };
