@@ -3,6 +3,7 @@ import type { SkillUpdate } from '../ops/update/moves.js';
 import type { Comparison } from '../pipeline/comparison.js';
 import { describeFinding } from '../skill/audit/rules.js';
 import type { FileDiff } from '../skill/patch/diff.js';
+import { sumBy } from '../system/collections.js';
 import { count } from '../text/phrases.js';
 import { colors } from './output.js';
 
@@ -79,6 +80,6 @@ export function remarksOn(
 
 export function lineCounts(files: readonly FileDiff[]): string {
   if (files.length > 0 && files.every(({ binary }) => binary)) return 'binary';
-  const total = (key: 'additions' | 'deletions'): number => files.reduce((sum, file) => sum + file[key], 0);
+  const total = (key: 'additions' | 'deletions'): number => sumBy(files, (file) => file[key]);
   return `+${total('additions')} -${total('deletions')}`;
 }

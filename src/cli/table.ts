@@ -1,3 +1,4 @@
+import { sumBy } from '../system/collections.js';
 import { terminalText } from '../text/escape.js';
 import { oneLine } from '../text/phrases.js';
 import { colors } from './output.js';
@@ -109,5 +110,5 @@ function totalWidth(columns: readonly { width: number }[]): number {
 
 /** On Node 20, splitting a text into characters takes the square of its length. */
 function inPieces(widthOf: (text: string) => number): (text: string) => number {
-  return (text) => (text.match(/[^]{1,1000}/gu) ?? []).reduce((sum, piece) => sum + widthOf(piece), 0);
+  return (text) => sumBy(text.match(/[^]{1,1000}/gu) ?? [], widthOf);
 }

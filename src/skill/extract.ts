@@ -1,3 +1,4 @@
+import { sumBy } from '../system/collections.js';
 import { formatBytes, some } from '../text/phrases.js';
 import { isGitPath, isInside, joinPath, lastPart } from './file-paths.js';
 import type { FileTree, TreeEntry } from './file-tree.js';
@@ -69,7 +70,7 @@ export async function extractSkill<E extends TreeEntry>(
   checkLimit(
     limits,
     'skillBytes',
-    files.reduce((sum, file) => sum + file.bytes.length, 0),
+    sumBy(files, (file) => file.bytes.length),
     subject,
   );
   for (const file of files.filter((each) => looksLikeLfsPointer(each.bytes)))

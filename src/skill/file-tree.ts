@@ -1,5 +1,5 @@
 import { SkillpmError } from '../errors.js';
-import { remember } from '../system/collections.js';
+import { remember, sumBy } from '../system/collections.js';
 import { ancestors, joinPath, parentOf } from './file-paths.js';
 
 export interface TreeEntry {
@@ -82,7 +82,7 @@ export interface MemoryEntry extends TreeEntry {
 
 export function memoryTree(name: string, entries: Iterable<MemoryEntry>): FileTree<MemoryEntry> {
   return new FileTree(name, entries, {
-    measure: (wanted) => Promise.resolve(wanted.reduce((sum, entry) => sum + entry.bytes.length, 0)),
+    measure: (wanted) => Promise.resolve(sumBy(wanted, (entry) => entry.bytes.length)),
     read: (entry) => Promise.resolve(entry.bytes),
   });
 }

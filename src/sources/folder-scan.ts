@@ -2,6 +2,7 @@ import { basename, dirname, isAbsolute, join, relative } from 'node:path';
 import { isLitter, joinPath } from '../skill/file-paths.js';
 import { FileTree, type TreeEntry, type TreeReader } from '../skill/file-tree.js';
 import { checkLimit, type Limits } from '../skill/limits.js';
+import { sumBy } from '../system/collections.js';
 import { readBytes } from '../system/files.js';
 import { realPath, type Environment } from '../system/paths.js';
 import { lstatSync, readdirSync, readlinkSync } from '../system/reads.js';
@@ -68,7 +69,7 @@ function readerAt(root: string): TreeReader<Entry> {
     return isAbsolute(target) ? relative(dirname(link), realPath(target)) : target;
   };
   return {
-    measure: (wanted) => Promise.resolve(wanted.reduce((sum, { size }) => sum + size, 0)),
+    measure: (wanted) => Promise.resolve(sumBy(wanted, ({ size }) => size)),
     read: ({ kind, path }) =>
       Promise.resolve(
         kind === 'link' ? Buffer.from(linkTarget(join(root, path))) : readBytes(join(root, path)),

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { sha256 } from '../skill/tree.js';
+import { sumBy } from '../system/collections.js';
 import {
   entriesOf,
   hashFile,
@@ -53,7 +54,7 @@ export function sweep(
   const unwanted = PARTS.flatMap((part) =>
     entriesIn(store, part).filter(({ name }) => !kept[part].has(name)),
   );
-  const bytes = unwanted.reduce((sum, { path }) => sum + (lstatIfPresent(path)?.size ?? 0), 0);
+  const bytes = sumBy(unwanted, ({ path }) => lstatIfPresent(path)?.size ?? 0);
   if (dryRun) return { files: unwanted.length, bytes };
   for (const { path } of unwanted) removeAll(path);
   for (const { name } of entriesOf(join(store.folder, 'tmp'))) {

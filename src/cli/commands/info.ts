@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { SkillInfo } from '../../ops/info.js';
+import { sumBy } from '../../system/collections.js';
 import { count, formatBytes, some } from '../../text/phrases.js';
 import { examples, withSourceFlags, type SourceFlags } from '../flags.js';
 import { colors } from '../output.js';
@@ -51,7 +52,7 @@ async function describe(
   }: SkillInfo,
   verbose = false,
 ): Promise<string[]> {
-  const size = formatBytes(files.reduce((sum, file) => sum + file.size, 0));
+  const size = formatBytes(sumBy(files, (file) => file.size));
   const facts = {
     source: `${source} ${path}`,
     from: takenFrom ?? '',

@@ -7,6 +7,7 @@ import { isLitter, lastPart } from '../../skill/file-paths.js';
 import { FileTree } from '../../skill/file-tree.js';
 import type { Source } from '../../sources/source.js';
 import type { Specifier } from '../../sources/specifier.js';
+import { sumBy } from '../../system/collections.js';
 import type { Commit } from './commit.js';
 
 /** A folder or archive of the repository, as a commit has it. Undefined for any other source. */
@@ -27,7 +28,7 @@ export async function committedSource(
     lastPart(url),
     entries.filter(({ path }) => !path.split('/').some(isLitter)),
     {
-      measure: (wanted) => Promise.resolve(wanted.reduce((sum, { size }) => sum + size, 0)),
+      measure: (wanted) => Promise.resolve(sumBy(wanted, ({ size }) => size)),
       read: (entry) => Promise.resolve(commit.read(entry)),
     },
   );

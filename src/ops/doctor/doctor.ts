@@ -7,7 +7,7 @@ import { hookAdvice } from '../../project/hook-files.js';
 import { harnessIdsOf, toHarness } from '../../project/names.js';
 import { commandFor, findScope } from '../../project/scope.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
-import { groupBy, unique } from '../../system/collections.js';
+import { groupBy, sum, unique } from '../../system/collections.js';
 import { count } from '../../text/phrases.js';
 import { agentsMdFindings } from './agents-md.js';
 import type { Diagnosis } from './diagnosis.js';
@@ -81,7 +81,7 @@ function budgetOf({ id, descriptionBudget }: Harness, skills: readonly Seen[]): 
     ? [
         {
           harness: id,
-          used: [...sizes.values()].reduce((sum, size) => sum + size, 0),
+          used: sum([...sizes.values()]),
           budget: descriptionBudget,
         },
       ]

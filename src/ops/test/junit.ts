@@ -1,6 +1,6 @@
-import { groupBy } from '../../system/collections.js';
+import { groupBy, sumBy } from '../../system/collections.js';
 import { xmlText } from '../../text/escape.js';
-import { sum, type EvalResult, type TestResult, type TestStatus, type TriggerResult } from './results.js';
+import type { EvalResult, TestResult, TestStatus, TriggerResult } from './results.js';
 
 interface TestCase {
   suite: string;
@@ -44,7 +44,7 @@ function evalCase({ harness, id, status, errors, withSkill: { runs } }: EvalResu
     suite: `${harness}.evals`,
     name: `eval ${id} (model-graded)`,
     status,
-    seconds: sum(runs.map(({ seconds }) => seconds)),
+    seconds: sumBy(runs, ({ seconds }) => seconds),
     reasons: status === 'error' ? errors : failed.map(({ text, evidence }) => `${text}: ${evidence}`),
   };
 }
@@ -63,7 +63,7 @@ function caseLines(classname: string, { name, status, seconds, reasons }: TestCa
 
 function totals(cases: readonly TestCase[]): Record<string, string | number> {
   const having = (status: TestStatus): number => cases.filter((each) => each.status === status).length;
-  const time = sum(cases.map(({ seconds }) => seconds)).toFixed(3);
+  const time = sumBy(cases, ({ seconds }) => seconds).toFixed(3);
   return { tests: cases.length, failures: having('failed'), errors: having('error'), time };
 }
 

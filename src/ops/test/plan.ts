@@ -9,9 +9,10 @@ import { readCases, type EvalCase } from '../../skill/evals/cases.js';
 import { EVALS_FILE, TRIGGERS_FILE, type TestFile } from '../../skill/evals/test-file.js';
 import { readTriggers, type Trigger } from '../../skill/evals/triggers.js';
 import { STARTER_REQUEST } from '../../skill/starter.js';
+import { sum } from '../../system/collections.js';
 import type { Agent } from './agents.js';
 import type { Settings, TestOptions } from './options.js';
-import { sum, type TestPlan } from './results.js';
+import type { TestPlan } from './results.js';
 import type { Subject } from './subject.js';
 
 export interface Suite {

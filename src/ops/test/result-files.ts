@@ -1,5 +1,6 @@
 // The files that skill-creator's scripts and its viewer read, with their field names.
-import { sum, type EvalResult, type GradedRun, type TestPlan } from './results.js';
+import { sum, sumBy } from '../../system/collections.js';
+import type { EvalResult, GradedRun, TestPlan } from './results.js';
 
 export function timingFile(tokens: number, seconds: number): object {
   return { total_tokens: tokens, duration_ms: Math.round(seconds * 1000), total_duration_seconds: seconds };
@@ -78,7 +79,7 @@ function measure(runs: readonly GradedRun[]): Measures | undefined {
 
 function spreadOf(values: readonly number[]): Spread {
   const mean = sum(values) / values.length;
-  const variance = sum(values.map((value) => (value - mean) ** 2)) / Math.max(1, values.length - 1);
+  const variance = sumBy(values, (value) => (value - mean) ** 2) / Math.max(1, values.length - 1);
   return {
     mean: rounded(mean),
     stddev: rounded(Math.sqrt(variance)),

@@ -81,7 +81,3 @@ export function statusOf(errors: readonly string[], isPassed: boolean): TestStat
   if (errors.length > 0) return 'error';
   return isPassed ? 'passed' : 'failed';
 }
-
-export function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
-}

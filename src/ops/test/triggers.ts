@@ -1,7 +1,8 @@
 import type { Trigger } from '../../skill/evals/triggers.js';
+import { sumBy } from '../../system/collections.js';
 import { mapLimited } from '../../system/concurrency.js';
 import type { Agent } from './agents.js';
-import { statusOf, sum, type TriggerResult } from './results.js';
+import { statusOf, type TriggerResult } from './results.js';
 import { errorsOf, valuesOf, type Runner } from './runner.js';
 
 /** Gives each query to each agent several times, and counts how often the skill is activated. */
@@ -38,7 +39,7 @@ export function runTriggers(
       runs: runs.length,
       triggered,
       rate,
-      seconds: sum(runs.map(({ seconds }) => seconds)),
+      seconds: sumBy(runs, ({ seconds }) => seconds),
       errors,
     };
   });

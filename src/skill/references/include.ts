@@ -1,3 +1,4 @@
+import { sumBy } from '../../system/collections.js';
 import { isGitPath, isLitter, parentOf } from '../file-paths.js';
 import type { FileTree, TreeEntry } from '../file-tree.js';
 import { checkLimit, type Limits } from '../limits.js';
@@ -21,7 +22,7 @@ export class Inclusion {
     private readonly own: readonly SkillFile[],
     limits: Limits,
   ) {
-    const size = own.reduce((sum, { bytes }) => sum + bytes.length, 0);
+    const size = sumBy(own, ({ bytes }) => bytes.length);
     this.room = {
       files: Math.min(MOST_INCLUDED.files, limits.skillFiles - own.length),
       bytes: Math.min(MOST_INCLUDED.bytes, limits.skillBytes - size),

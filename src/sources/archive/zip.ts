@@ -1,6 +1,7 @@
 import { createInflateRaw } from 'node:zlib';
 import AdmZip from 'adm-zip';
 import { checkLimit, type Limits } from '../../skill/limits.js';
+import { sumBy } from '../../system/collections.js';
 import { unreadableEntry } from './failure.js';
 import type { RawEntry } from './raw-entry.js';
 import { entryName } from './zip-name.js';
@@ -39,9 +40,8 @@ export async function readZip(bytes: Buffer, name: string, limits: Limits): Prom
   const entries = zip.getEntries();
   checkLimit(limits, 'skillFiles', entries.filter((entry) => !entry.isDirectory).length, name);
   for (const entry of entries) checkReadable(entry, name);
-  const declared = entries.reduce(
-    (sum, { header }) => sum + Math.max(header.size, header.method === STORED ? header.compressedSize : 0),
-    0,
+  const declared = sumBy(entries, ({ header }) =>
+    Math.max(header.size, header.method === STORED ? header.compressedSize : 0),
   );
   checkLimit(limits, 'skillBytes', declared, `${name}, unpacked,`);
   if (declared > TRUSTED_BYTES) for (const entry of entries) await checkDeclaredSize(entry);

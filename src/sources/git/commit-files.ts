@@ -1,4 +1,5 @@
 import { hasCode } from '../../errors.js';
+import { sumBy } from '../../system/collections.js';
 import { batched } from '../../system/concurrency.js';
 import type { SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
@@ -26,7 +27,7 @@ export class CommitFiles {
   async measure(entries: readonly GitEntry[]): Promise<number> {
     const unmeasured = entries.filter(({ id }) => !this.repository.sizes.has(id));
     if (unmeasured.length > 0) await this.download(unmeasured.map(({ id }) => id));
-    return entries.reduce((sum, { id }) => sum + (this.repository.sizes.get(id) ?? 0), 0);
+    return sumBy(entries, ({ id }) => this.repository.sizes.get(id) ?? 0);
   }
 
   async read(entry: GitEntry): Promise<Buffer> {

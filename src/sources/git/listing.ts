@@ -2,7 +2,7 @@ import { SkillpmError } from '../../errors.js';
 import { isContained, lastPart, parentOf } from '../../skill/file-paths.js';
 import type { TreeEntry } from '../../skill/file-tree.js';
 import { checkLimit, type Limits } from '../../skill/limits.js';
-import { remember, unique } from '../../system/collections.js';
+import { remember, sumBy, unique } from '../../system/collections.js';
 import type { ScratchRepository } from './scratch-repository.js';
 
 export interface GitEntry extends TreeEntry {
@@ -87,7 +87,7 @@ export class Listing {
     // A few trees that each name the next many times make billions of paths, so these are counted first.
     const counts = new Map<string, number>();
     const count = (ids: readonly { id: string }[]): number =>
-      ids.reduce((sum, { id }) => sum + remember(counts, id, () => 1 + count(children.get(id) ?? [])), 0);
+      sumBy(ids, ({ id }) => remember(counts, id, () => 1 + count(children.get(id) ?? [])));
     checkLimit(this.limits, 'repositoryFiles', count(tops), 'the repository');
 
     const entries: GitEntry[] = [];

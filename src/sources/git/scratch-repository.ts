@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SkillpmError } from '../../errors.js';
-import { remember } from '../../system/collections.js';
+import { remember, sumBy } from '../../system/collections.js';
 import { entriesOf, lstatIfPresent } from '../../system/files.js';
 import type { SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
@@ -128,10 +128,7 @@ export class ScratchRepository {
   /** git's progress reports come too seldom for a small limit. */
   private receivedBytes(): number {
     const packs = join(this.folder, 'objects', 'pack');
-    return entriesOf(packs).reduce(
-      (sum, { name }) => sum + (lstatIfPresent(join(packs, name))?.size ?? 0),
-      0,
-    );
+    return sumBy(entriesOf(packs), ({ name }) => lstatIfPresent(join(packs, name))?.size ?? 0);
   }
 
   private start(args: readonly string[]): LocalGit {

@@ -2,7 +2,7 @@ import { lastPart } from '../../skill/file-paths.js';
 import { FileTree, type TreeReader } from '../../skill/file-tree.js';
 import { parseLfsPointer } from '../../skill/lfs-pointer.js';
 import type { Surroundings } from '../../skill/surroundings.js';
-import { groupBy, remember } from '../../system/collections.js';
+import { groupBy, remember, sum } from '../../system/collections.js';
 import { batched } from '../../system/concurrency.js';
 import type { SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
@@ -81,7 +81,7 @@ function readerOf(top: CommitFiles, fromLfs: Set<string>): TreeReader<SourceEntr
     async measure(entries) {
       const byHolder = groupBy(entries, ({ within }) => within?.files ?? top);
       const sizes = await Promise.all(Array.from(byHolder, ([files, held]) => files.measure(held)));
-      return sizes.reduce((sum, size) => sum + size, 0);
+      return sum(sizes);
     },
     async read(entry) {
       const { files, path } = entry.within ?? { files: top, path: entry.path };

@@ -9,7 +9,7 @@ import { plainFields } from '../../skill/frontmatter.js';
 import { checkLimit } from '../../skill/limits.js';
 import { toName } from '../../skill/name.js';
 import type { SkillFile } from '../../skill/tree.js';
-import { groupBy, unique } from '../../system/collections.js';
+import { groupBy, sumBy, unique } from '../../system/collections.js';
 import { mapLimited } from '../../system/concurrency.js';
 import { unpack } from '../archive/unpack.js';
 import { checkArtifact, refuse } from '../guards.js';
@@ -111,7 +111,7 @@ export class McpSource implements Source {
     checkLimit(
       limits,
       'skillBytes',
-      listed.reduce((sum, { size = 0 }) => sum + size, 0),
+      sumBy(listed, ({ size = 0 }) => size),
       skill.name,
     );
 
