@@ -3,7 +3,7 @@ import type { Lockfile } from '../project/lockfile.js';
 import type { Project } from '../project/project.js';
 import { failuresIn } from '../resolve/failures.js';
 import { remember } from '../system/collections.js';
-import { byBytes, stableJson } from '../text/order.js';
+import { byBytes, isSameJson } from '../text/order.js';
 import { isWaiting } from './waiting.js';
 
 export interface KeepGoingOptions {
@@ -63,10 +63,7 @@ export async function keepingGoing<T extends Attempted>(
 /** Whether holding a skill back would settle a git conflict for our side, and so drop what theirs did to its pin. */
 function isContested({ conflict, ancestor }: Lockfile, name: string): boolean {
   const [ours, theirs] = conflict?.get(name) ?? [];
-  return (
-    theirs !== undefined &&
-    ![ours, ancestor?.get(name)].some((each) => stableJson(each ?? null) === stableJson(theirs))
-  );
+  return theirs !== undefined && ![ours, ancestor?.get(name)].some((each) => isSameJson(each, theirs));
 }
 
 /** A dependency that has failed keeps its pin only while some skill requires it. True if that holds back more skills. */

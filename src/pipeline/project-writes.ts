@@ -7,7 +7,7 @@ import { commandFor } from '../project/scope.js';
 import { outdatedLock } from '../resolve/frozen.js';
 import type { Session } from '../session/session.js';
 import { unique } from '../system/collections.js';
-import { stableJson } from '../text/order.js';
+import { isSameJson } from '../text/order.js';
 import type { ChangeRequest } from './prepared.js';
 
 /** The writes to the manifest and the lock, for those of the two that change. */
@@ -39,8 +39,7 @@ export function projectWrites(
     : lock.size === 0;
   if (isSame) return writes;
   if (request.frozen) {
-    const differs = (name: string): boolean =>
-      stableJson(lock.get(name) ?? null) !== stableJson(lockfile.skills.get(name) ?? null);
+    const differs = (name: string): boolean => !isSameJson(lock.get(name), lockfile.skills.get(name));
     if (lockfile.conflict) throw outdatedLock(session, [], ['it has git conflict markers']);
     throw outdatedLock(session, unique([...lock.keys(), ...lockfile.skills.keys()]).filter(differs));
   }

@@ -16,7 +16,7 @@ import { placeOf } from '../sources/origin.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { groupBy, unique } from '../system/collections.js';
 import { lstatIfPresent } from '../system/files.js';
-import { stableJson } from '../text/order.js';
+import { isSameJson } from '../text/order.js';
 import { listed, shellWord, some } from '../text/phrases.js';
 import { sourceFolderOf } from './folders.js';
 import type { Prepared } from './prepared.js';
@@ -76,9 +76,7 @@ export async function siblingNotes(
   const added = [...lock.keys()].filter((name) => !project.lockfile.skills.has(name));
   const open = enabled.flatMap((skill) => {
     const before = project.lockfile.skills.get(skill.name);
-    const isNewPin =
-      before?.digest !== skill.entry.digest ||
-      stableJson(before?.paths ?? null) !== stableJson(skill.entry.paths ?? null);
+    const isNewPin = before?.digest !== skill.entry.digest || !isSameJson(before?.paths, skill.entry.paths);
     if (!isNewPin && added.length === 0) return [];
     return missingSiblings(
       session,

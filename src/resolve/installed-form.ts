@@ -7,7 +7,7 @@ import { OPTIONAL_REPAIRS, type OptionalRepair, type RepairId } from '../skill/r
 import type { Repaired } from '../skill/repair.js';
 import { digestOfBytes, type SkillFile } from '../skill/tree.js';
 import { unique } from '../system/collections.js';
-import { stableJson } from '../text/order.js';
+import { isSameJson } from '../text/order.js';
 import { checkDigest, pinnedFiles, type PinnedSkill, type ResolvedSkill } from './content.js';
 import { readDependencies } from './dependencies.js';
 import type { Wanted } from './graph.js';
@@ -23,7 +23,7 @@ export async function installedFiles(session: Session, skill: PinnedSkill): Prom
     entry,
     upstream.find(({ path }) => path === MANIFEST_FILE)?.bytes,
   );
-  if (stableJson(dependencies ?? {}) !== stableJson(entry.dependencies ?? {})) {
+  if (!isSameJson(dependencies ?? {}, entry.dependencies ?? {})) {
     throw new SkillpmError('INVALID_LOCKFILE', `${LOCK_FILE} gives it other dependencies than it declares`, {
       hint: 'Find out who changed that entry. Then delete it and sync, which pins the skill afresh.',
     });

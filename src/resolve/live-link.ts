@@ -12,7 +12,7 @@ import { localFolder } from '../sources/origin.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { readIfPresent } from '../system/files.js';
 import { isWithin, realPath } from '../system/paths.js';
-import { stableJson } from '../text/order.js';
+import { isSameJson } from '../text/order.js';
 import { readDependencies } from './dependencies.js';
 import { findingsIn, refuseHiddenText } from './findings.js';
 import { findOffer } from './offers/find-offer.js';
@@ -35,7 +35,7 @@ export function hasLockedDependencies({ scope }: Session, name: string, pin: Loc
   if (!skillFileIn(folder)) return true;
   try {
     const dependencies = readDependencies(name, pin, readInside(folder, MANIFEST_FILE));
-    return stableJson(dependencies ?? {}) === stableJson(pin.dependencies ?? {});
+    return isSameJson(dependencies ?? {}, pin.dependencies ?? {});
   } catch (error) {
     // `sync` explains what is wrong with it.
     if (error instanceof SkillpmError) return false;

@@ -18,3 +18,8 @@ export function stableJson(value: unknown, indent = ''): string {
     .map(([key, item]) => `${indent}  ${JSON.stringify(key)}: ${stableJson(item, `${indent}  `)}`);
   return lines.length > 0 ? `{\n${lines.join(',\n')}\n${indent}}` : '{}';
 }
+
+/** Whether two values are equal as data. Undefined counts as null. */
+export function isSameJson(a: unknown, b: unknown): boolean {
+  return stableJson(a ?? null) === stableJson(b ?? null);
+}

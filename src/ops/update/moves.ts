@@ -21,7 +21,7 @@ import { compareUrl } from '../../sources/compare-url.js';
 import { emptySubmodulesAt } from '../../sources/empty-submodules.js';
 import { isLinked } from '../../sources/origin.js';
 import type { Offer } from '../../sources/source.js';
-import { stableJson } from '../../text/order.js';
+import { isSameJson } from '../../text/order.js';
 
 export interface SkillUpdate extends Comparison {
   movedTo: string | null;
@@ -78,7 +78,7 @@ export async function moveOf(
   }
   if (!fetched || !after) return { name };
   const [wasAt, isAt] = [addressOf(entry.resolved), addressOf(fetched.resolved)];
-  const isMended = options.mends && stableJson(paths ?? null) !== stableJson(entry.paths ?? null);
+  const isMended = options.mends && !isSameJson(paths, entry.paths);
   if (!isChanged && movedTo === undefined && !isMended) {
     if (!(await isPinGone(session, skill, fetched))) return { name };
     session.warn(

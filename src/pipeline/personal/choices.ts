@@ -4,7 +4,7 @@ import { isOwn, layeredManifest, type Choice, type Layer } from '../../project/p
 import type { Project } from '../../project/project.js';
 import { requestKey } from '../../sources/origin.js';
 import { unique } from '../../system/collections.js';
-import { stableJson } from '../../text/order.js';
+import { isSameJson, stableJson } from '../../text/order.js';
 import type { ChangeRequest } from '../prepared.js';
 
 /**
@@ -37,8 +37,8 @@ export function layerFor(
     const pin = pins?.get(name);
     const isRepinned =
       pin?.digest !== undefined &&
-      stableJson([pin.digest, pin.paths ?? null]) !==
-        stableJson([lockfile.skills.get(name)?.digest ?? null, lockfile.skills.get(name)?.paths ?? null]);
+      (pin.digest !== lockfile.skills.get(name)?.digest ||
+        !isSameJson(pin.paths, lockfile.skills.get(name)?.paths));
     const choice = !mine
       ? removal(isOwn(old, name))
       : !theirs || isOwn(old, name) || isRepinned || requestKey(mine) !== requestKey(theirs)

@@ -19,7 +19,7 @@ import type { ResolvedSkill } from '../../resolve/content.js';
 import { resolveSkills } from '../../resolve/resolve.js';
 import type { Session } from '../../session/session.js';
 import { requestKey } from '../../sources/origin.js';
-import { stableJson } from '../../text/order.js';
+import { isSameJson, stableJson } from '../../text/order.js';
 import { some } from '../../text/phrases.js';
 import { placementsOf, sourceFolderOf } from '../folders.js';
 import type { ChangeOptions, ChangeRequest, PersonalOptions } from '../prepared.js';
@@ -102,8 +102,7 @@ export async function resolveLayers(
     ),
   });
   const differing = [...lockOf(mine)].filter(
-    ([name, entry]) =>
-      isOwn(layer, name) || stableJson(entry) !== stableJson(team.skills.get(name)?.entry ?? null),
+    ([name, entry]) => isOwn(layer, name) || !isSameJson(entry, team.skills.get(name)?.entry),
   );
   const result = placed(session, mine);
   return {
@@ -190,7 +189,7 @@ function besideVendored(
 }
 
 function personalWrites({ scope }: Session, { personal }: Project, layer: Layer, lock: Lock): FileWrite[] {
-  const isSame = stableJson(layer) === stableJson(personal.layer);
+  const isSame = isSameJson(layer, personal.layer);
   const after = {
     manifest: isSame
       ? personal.bytes.manifest

@@ -8,7 +8,7 @@ import type { Rewrite } from '../../skill/path-repair.js';
 import { skillFile, type SkillFile } from '../../skill/tree.js';
 import { unique } from '../../system/collections.js';
 import { homeFolder, isWithin, routeTo, toPosix } from '../../system/paths.js';
-import { stableJson } from '../../text/order.js';
+import { isSameJson } from '../../text/order.js';
 import type { ResolvedSkill } from '../content.js';
 import type { Wanted } from '../graph.js';
 
@@ -20,9 +20,7 @@ export function withFittedPaths<S extends ResolvedSkill>(session: Session, manif
   const { paths } = skill.entry;
   if (!paths) return skill;
   const fitted = fitPaths(session, manifest, skill, paths);
-  return stableJson(fitted ?? null) === stableJson(paths)
-    ? skill
-    : { ...skill, entry: { ...skill.entry, paths: fitted } };
+  return isSameJson(fitted, paths) ? skill : { ...skill, entry: { ...skill.entry, paths: fitted } };
 }
 
 export function fitPaths(
