@@ -4,7 +4,7 @@ import { lockedPath, type LockEntry } from '../project/lockfile.js';
 import { repairsPaths, type Manifest } from '../project/manifest.js';
 import { LOCK_FILE } from '../project/scope.js';
 import type { Session } from '../session/session.js';
-import { dependenciesOf, type Standing } from '../sources/npm/installed/dependencies.js';
+import { dependenciesOf, warnOfKeptPins, type Standing } from '../sources/npm/installed/dependencies.js';
 import { packageIn } from '../sources/npm/package-name.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { follow } from './available.js';
@@ -37,11 +37,7 @@ export async function pinAsInstalled(
 ): Promise<LockEntry> {
   const standing = await standingOf(session, skill);
   const { entry } = skill;
-  if (standing.is === 'unavailable' && !standing.isAwaited)
-    session.warn(
-      `${standing.problem.message}, so its skills keep their pins. ${standing.problem.hint ?? ''}`,
-      standing.problem.message,
-    );
+  if (standing.is === 'unavailable' && !standing.isAwaited) warnOfKeptPins(session, standing.problem);
   if (standing.is !== 'moved') return entry;
   const release = `${packageIn(entry.resolved.url)} ${standing.version}`;
   if (!frozen) return pinAt(session, manifest, skill, release);

@@ -7,6 +7,7 @@ import { lstatIfPresent } from '../../../system/files.js';
 import { realPath } from '../../../system/paths.js';
 import { byBytes } from '../../../text/order.js';
 import { didYouMean } from '../../../text/suggest.js';
+import type { SourceContext } from '../../source.js';
 import { installCommand, lockedVersions } from './locked-versions.js';
 import { readPackageJson } from './package-json.js';
 import { workspacesOf } from './workspaces.js';
@@ -163,4 +164,12 @@ export class Dependencies {
     const isTop = folder === repositoryOf(this.scope)?.top || folder === dirname(folder);
     return [folder, ...(isTop ? [] : this.upFrom(dirname(folder)))];
   }
+}
+
+/** Says, once for each cause, that a package cannot be read. */
+export function warnOfKeptPins(
+  { warn }: Pick<SourceContext, 'warn'>,
+  { message, hint = '' }: SkillpmError,
+): void {
+  warn(`${message}, so its skills keep their pins. ${hint}`, message);
 }

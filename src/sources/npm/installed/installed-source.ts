@@ -11,7 +11,7 @@ import type { Offer, Pin, PinStatus, Query, Source, SourceContext } from '../../
 import type { Specifier } from '../../specifier.js';
 import { packageIn } from '../package-name.js';
 import { packageSkills } from '../package-skills.js';
-import { dependenciesOf, type Dependencies, type Installed } from './dependencies.js';
+import { dependenciesOf, warnOfKeptPins, type Dependencies, type Installed } from './dependencies.js';
 
 /** One of the project's own dependencies, at the version that its package manager has installed. */
 export class InstalledSource implements Source {
@@ -67,10 +67,7 @@ export class InstalledSource implements Source {
   async pinStatus(pin: Pin, { ref }: Query): Promise<PinStatus | undefined> {
     const standing = await this.dependencies.standing(this.name, ref, versionOf(pin));
     if (standing.is !== 'unavailable') return undefined;
-    this.context.warn(
-      `${standing.problem.message}, so its skills keep their pins. ${standing.problem.hint ?? ''}`,
-      standing.problem.message,
-    );
+    warnOfKeptPins(this.context, standing.problem);
     return { isCurrent: true, isUnknown: true };
   }
 
