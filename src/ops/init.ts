@@ -5,14 +5,13 @@ import { skillFileIn } from '../install/read-folder.js';
 import { withSession, type CommonOptions, type Warned } from '../session/session.js';
 import { SKILL_FILE } from '../skill/file-paths.js';
 import { quoteYaml } from '../skill/frontmatter.js';
+import { LONGEST_DESCRIPTION } from '../skill/limits.js';
 import { requireName, toName } from '../skill/name.js';
 import { STARTER_DESCRIPTION, starterTests } from '../skill/starter.js';
 import { needsQuotes } from '../skill/yaml-entries.js';
 import { lstatIfPresent } from '../system/files.js';
 import { isWithin, realPath, resolveTyped, toPosix } from '../system/paths.js';
 import { cut } from '../text/phrases.js';
-
-const MOST_DESCRIPTION = 1024;
 
 export interface InitOptions extends CommonOptions {
   /** The skill's name, or a path that ends in it. */
@@ -44,10 +43,10 @@ export function init(options: InitOptions): Promise<InitResult & Warned> {
     const description = options.description?.trim() || STARTER_DESCRIPTION;
     if (name !== basename(folder))
       warn(`the skill is called ${name}, and validate fails until its folder, ${basename(folder)}, is too`);
-    if (description.length > MOST_DESCRIPTION) warn('cut the description to 1,024 characters');
+    if (description.length > LONGEST_DESCRIPTION) warn('cut the description to 1,024 characters');
     const text = `---
 name: ${needsQuotes(name) ? quoteYaml(name) : name}
-description: ${quoteYaml(cut(description, MOST_DESCRIPTION))}
+description: ${quoteYaml(cut(description, LONGEST_DESCRIPTION))}
 ---
 
 # ${name}

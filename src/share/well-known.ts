@@ -1,3 +1,4 @@
+import { LONGEST_DESCRIPTION } from '../skill/limits.js';
 import { digestOfBytes, sha256 } from '../skill/tree.js';
 import { INDEX_FOLDERS } from '../sources/origin.js';
 import { INDEX_SCHEMA, type ArtifactEntry } from '../sources/well-known/index-format.js';
@@ -20,7 +21,7 @@ export function buildWellKnown(skills: readonly SharedSkill[]): WellKnownFiles {
     .toSorted((a, b) => byBytes(a.name, b.name))
     .map((skill) => {
       const { name } = skill;
-      const description = cut(skill.document.description, 1024);
+      const description = cut(skill.document.description, LONGEST_DESCRIPTION);
       const lone = skill.files.length === 1 && !skill.files[0]?.executable ? skill.files[0] : undefined;
       const artifact = lone?.bytes ?? reproducibleZip(skill.files);
       const url = `${name}/${sha256(artifact)}.${lone ? 'md' : 'zip'}`;

@@ -3,6 +3,9 @@ import { count, formatBytes } from '../text/phrases.js';
 
 const MIB = 1024 * 1024;
 
+/** The most characters that the specification allows in a description. */
+export const LONGEST_DESCRIPTION = 1024;
+
 export const DEFAULT_LIMITS = {
   skillBytes: 256 * MIB,
   skillFiles: 20_000,

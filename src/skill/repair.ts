@@ -5,7 +5,7 @@ import { cut } from '../text/phrases.js';
 import { formatDocument, mainFile, readDocument, type SkillDocument } from './document.js';
 import { SKILL_FILE } from './file-paths.js';
 import { quoteYaml, splitTools } from './frontmatter.js';
-import type { Limits } from './limits.js';
+import { LONGEST_DESCRIPTION, type Limits } from './limits.js';
 import type { OptionalRepair, RepairId } from './repair-ids.js';
 import { skillFile, type SkillFile } from './tree.js';
 import { needsQuotes, setEntry } from './yaml-entries.js';
@@ -28,7 +28,7 @@ export interface Repaired {
 }
 
 export const LENGTH_CAPS = [
-  { id: 'description-length', key: 'description', most: 1024 },
+  { id: 'description-length', key: 'description', most: LONGEST_DESCRIPTION },
   { id: 'compatibility-length', key: 'compatibility', most: 500 },
 ] as const;
 

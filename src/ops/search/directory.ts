@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { firstLineOf, isFailure, SkillpmError } from '../../errors.js';
 import type { Session } from '../../session/session.js';
+import { LONGEST_DESCRIPTION } from '../../skill/limits.js';
 import { HttpClient } from '../../sources/http/http-client.js';
 import { credentialsIn, parseSpecifier } from '../../sources/specifier.js';
 import { uniqueBy } from '../../system/collections.js';
@@ -26,7 +27,6 @@ export interface DirectoryQuery {
 
 /** Directories limit how often one address may ask. */
 const FRESH_MS = 3_600_000;
-const LONGEST_DESCRIPTION = 1024;
 
 /** It may not read as a flag, a pattern or a list. */
 const SKILL_NAME = /^[\p{L}\p{N}][\p{L}\p{M}\p{N}_.:+&() -]{0,127}$/u;
