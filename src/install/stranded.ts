@@ -6,6 +6,7 @@ import { isContained, isLitter } from '../skill/file-paths.js';
 import { DIGEST_PATTERN } from '../skill/tree.js';
 import { readIfPresent, removeAll, writeAtomically } from '../system/files.js';
 import { routeTo, toPosix } from '../system/paths.js';
+import { parseJsonAs } from '../text/json.js';
 import { stableJson } from '../text/order.js';
 import { backupsFolder } from './backups.js';
 
@@ -30,9 +31,7 @@ export type Stranded = v.InferOutput<typeof strandedSchema>;
 const pathOf = (scope: Scope): string => join(scope.stateFolder, 'stranded.json');
 
 export function readStranded(scope: Scope): Stranded {
-  const text = readIfPresent(pathOf(scope))?.toString();
-  const result = v.safeParse(v.pipe(v.string(), v.parseJson(), strandedSchema), text);
-  return result.success ? result.output : {};
+  return parseJsonAs(strandedSchema, readIfPresent(pathOf(scope))?.toString()) ?? {};
 }
 
 export function writeStranded(scope: Scope, stranded: Stranded): void {

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { DIGEST_PATTERN } from '../skill/tree.js';
+import { parseJsonAs } from '../text/json.js';
 import { stableJson } from '../text/order.js';
 
 const STATE_VERSION = 1;
@@ -25,8 +26,7 @@ export type State = Omit<v.InferOutput<typeof stateSchema>, 'stateVersion'>;
 
 /** A state that cannot be read counts as lost, which loses nothing: folders are recognised by their content. */
 export function parseState(bytes: Buffer | undefined): State {
-  const result = v.safeParse(v.pipe(v.string(), v.parseJson(), stateSchema), bytes?.toString());
-  return result.success ? result.output : { folders: {}, listings: {} };
+  return parseJsonAs(stateSchema, bytes?.toString()) ?? { folders: {}, listings: {} };
 }
 
 export function formatState({ folders, listings }: State): string {

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { SkillpmError } from '../errors.js';
 import { decodeText, lineAt, lineEnding } from '../text/encoding.js';
-import { isFields, type Fields } from '../text/json.js';
+import { fieldsOf, type Fields } from '../text/json.js';
 import { descriptionFrom } from './description.js';
 import { findSkillFile, SKILL_FILE } from './file-paths.js';
 import { isTrue, quoteYaml, readFields, textOf, YamlError } from './frontmatter.js';
@@ -69,7 +69,7 @@ export function readDocument(bytes: Buffer, file: string, limits: Limits): Skill
   const description = textOf(fields.description)?.trim();
   if (!description)
     throw invalid(`${file} has no description, and no text to take one from`, DESCRIPTION_HINT);
-  const metadata = isFields(fields.metadata) ? fields.metadata : {};
+  const metadata = fieldsOf(fields.metadata);
   return {
     ...parts,
     name: textOf(fields.name),

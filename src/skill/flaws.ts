@@ -1,5 +1,5 @@
 import { SkillpmError } from '../errors.js';
-import { isFields, type Fields } from '../text/json.js';
+import { fieldsOf, type Fields } from '../text/json.js';
 import { readFrontmatter, type Frontmatter } from './document.js';
 import { SKILL_FILE } from './file-paths.js';
 import { parseYaml, textOf, YamlError } from './frontmatter.js';
@@ -76,8 +76,7 @@ export function flawsIn({ path, bytes }: Pick<SkillFile, 'path' | 'bytes'>, limi
 /** What a strict parser makes of some lines, or why it gives up. */
 export function strictFields(lines: readonly string[]): Fields | YamlError {
   try {
-    const value = parseYaml(lines.join('\n'));
-    return isFields(value) ? value : {};
+    return fieldsOf(parseYaml(lines.join('\n')));
   } catch (error) {
     if (error instanceof YamlError) return error;
     throw error;

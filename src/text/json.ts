@@ -1,4 +1,5 @@
 // For values of unknown shape, as JSON and YAML give them.
+import * as v from 'valibot';
 
 export type Fields = Record<string, unknown>;
 
@@ -9,6 +10,15 @@ export function parseJson(text: string): unknown {
   } catch {
     return undefined;
   }
+}
+
+/** Undefined if there is no text, or it is not JSON that fits the schema. */
+export function parseJsonAs<S extends v.GenericSchema>(
+  schema: S,
+  text: string | undefined,
+): v.InferOutput<S> | undefined {
+  const result = v.safeParse(v.pipe(v.string(), v.parseJson(), schema), text);
+  return result.success ? result.output : undefined;
 }
 
 export function isFields(value: unknown): value is Fields {

@@ -7,7 +7,7 @@ import { blobId, byPath, isText } from '../../skill/patch/diff.js';
 import { skillFile, type SkillFile } from '../../skill/tree.js';
 import { groupBy } from '../../system/collections.js';
 import { decodeText } from '../../text/encoding.js';
-import { isFields } from '../../text/json.js';
+import { fieldsOf } from '../../text/json.js';
 import { byBytes, stableJson } from '../../text/order.js';
 import { OPENSKILLS_RECORD, type ForeignSkill } from '../../other-installers/records.js';
 
@@ -87,9 +87,7 @@ function isAlike(a: Buffer, b: Buffer): boolean {
 function withoutGhRewrite(original: SkillFile, file: SkillFile, limits: Limits): Buffer {
   if (!file.bytes.includes('github-repo:')) return file.bytes;
   const meaning = ({ fields }: SkillDocument): string => {
-    const metadata = Object.entries(isFields(fields.metadata) ? fields.metadata : {}).filter(
-      ([key]) => !key.startsWith('github-'),
-    );
+    const metadata = Object.entries(fieldsOf(fields.metadata)).filter(([key]) => !key.startsWith('github-'));
     return stableJson({ ...fields, metadata: new Map(metadata) });
   };
   try {

@@ -1,4 +1,4 @@
-import { isFields, texts } from '../../text/json.js';
+import { fieldsOf, isFields, texts } from '../../text/json.js';
 import { oneLine } from '../../text/phrases.js';
 
 export interface Program {
@@ -29,5 +29,5 @@ export function programsIn(definition: unknown): Program[] {
 }
 
 function assignments(env: unknown): string[] {
-  return Object.entries(isFields(env) ? env : {}).map(([name, value]) => `${name}=${texts(value).join()}`);
+  return Object.entries(fieldsOf(env)).map(([name, value]) => `${name}=${texts(value).join()}`);
 }

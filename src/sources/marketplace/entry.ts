@@ -3,7 +3,7 @@ import { messageOf, SkillpmError } from '../../errors.js';
 import { normalizeDigest } from '../../project/manifest.js';
 import { pluginKey } from '../../project/plugin-spelling.js';
 import { joinPath, normalizeSubpath } from '../../skill/file-paths.js';
-import { isFields, type Fields } from '../../text/json.js';
+import { fieldsOf, isFields, type Fields } from '../../text/json.js';
 import { describeIssue } from '../../text/schema-issue.js';
 import { mayLeadTo } from '../origin.js';
 import { parseSpecifier, type Specifier } from '../specifier.js';
@@ -88,7 +88,7 @@ export function readEntry(fields: unknown, context: EntryContext): PluginEntry |
 }
 
 function homeOf({ source, headersHelper }: Fields, context: EntryContext): PluginHome {
-  const declared = isFields(source) ? source : {};
+  const declared = fieldsOf(source);
   if (declared.source === 'command') throw refused('its source is a command, and skillpm runs none');
   if ((headersHelper ?? declared.headersHelper) !== undefined)
     throw refused('its download needs a headersHelper, which is a command, and skillpm runs none');

@@ -4,7 +4,7 @@ import { joinPath, parentOf, SKILL_FILE } from '../../skill/file-paths.js';
 import type { FileTree } from '../../skill/file-tree.js';
 import type { Limits } from '../../skill/limits.js';
 import { unique } from '../../system/collections.js';
-import { fieldsOf, type Fields } from '../../text/json.js';
+import { fieldsOf, texts } from '../../text/json.js';
 import type { Contents } from '../source.js';
 import type { PluginEntry } from './entry.js';
 import { objectInTree } from './json-file.js';
@@ -60,15 +60,17 @@ export async function layoutOf(
     return path !== undefined && tree.below(path).length > 0 ? path : undefined;
   };
   // An entry's list chooses among the plugin's skills, while the manifest's adds to the usual folder.
-  const chosen = skillsIn(fields);
-  const listed = chosen.length > 0 ? chosen : skillsIn(manifest);
+  const chosen = texts(fields.skills);
+  const listed = chosen.length > 0 ? chosen : texts(manifest.skills);
   const found = await Promise.all(listed.map((typed) => find(typed)));
   const usual = chosen.length > 0 ? undefined : await find('skills');
   let folders = [usual, ...found].filter((path) => path !== undefined);
   if (folders.length === 0 && chosen.length === 0 && isSkill(tree, root)) folders = [root];
   // Copilot's own marketplace keeps its skills in one place, and copies them into the plugins only for a release.
   if (folders.length === 0 && marketplaceRoot !== undefined) {
-    const shared = await Promise.all(extensions.flatMap(skillsIn).map((each) => find(each, marketplaceRoot)));
+    const shared = await Promise.all(
+      extensions.flatMap(({ skills }) => texts(skills)).map((each) => find(each, marketplaceRoot)),
+    );
     folders = shared.filter((path) => path !== undefined);
   }
 
@@ -100,10 +102,6 @@ async function expand(tree: FileTree, folder: string, root: string): Promise<str
   );
   const usual = joinPath(root, 'skills');
   return [...children, ...linked, ...(tree.below(usual).length > 0 ? await expand(tree, usual, root) : [])];
-}
-
-function skillsIn({ skills }: Fields): string[] {
-  return [skills].flat().filter((path) => typeof path === 'string');
 }
 
 function isFilled(value: unknown): boolean {

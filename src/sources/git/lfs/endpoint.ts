@@ -2,6 +2,7 @@ import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import * as v from 'valibot';
 import { hasCode, redact, SkillpmError } from '../../../errors.js';
+import { parseJsonAs } from '../../../text/json.js';
 import { basicAuthorization } from '../../http/authorization.js';
 import { gitLoginsFor } from '../../tokens.js';
 import { httpsAddressOf, parseSsh, type SshAddress } from '../address.js';
@@ -73,11 +74,6 @@ export async function* loginsFor(url: string, files: CommitFiles): AsyncGenerato
     yield basicAuthorization(`${encodeURIComponent(username)}:${encodeURIComponent(password)}`);
 }
 
-export function parseJson<S extends v.GenericSchema>(schema: S, text: string): v.InferOutput<S> | undefined {
-  const result = v.safeParse(v.pipe(v.string(), v.parseJson(), schema), text);
-  return result.success ? result.output : undefined;
-}
-
 async function askOverSsh(
   { destination, port, path }: SshAddress,
   files: CommitFiles,
@@ -90,7 +86,7 @@ async function askOverSsh(
     destination,
     `git-lfs-authenticate ${path} download`,
   ];
-  const action = parseJson(
+  const action = parseJsonAs(
     actionSchema,
     await answerOf({ args, settings: [`alias.skillpm-ssh=${SSH_ALIAS}`] }, files),
   );

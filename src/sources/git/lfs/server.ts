@@ -5,9 +5,10 @@ import { hasCode, SkillpmError } from '../../../errors.js';
 import type { LfsPointer } from '../../../skill/lfs-pointer.js';
 import { ifPresent } from '../../../system/files.js';
 import { readFileSync, statSync } from '../../../system/reads.js';
+import { parseJsonAs } from '../../../text/json.js';
 import { HttpClient, type Hop } from '../../http/http-client.js';
 import type { CommitFiles } from '../commit-files.js';
-import { actionSchema, findEndpoint, loginsFor, parseJson, type Endpoint } from './endpoint.js';
+import { actionSchema, findEndpoint, loginsFor, type Endpoint } from './endpoint.js';
 
 export interface LfsServer {
   /** Asks where some files are, and gives a function that downloads any one of them. */
@@ -73,7 +74,7 @@ class BatchServer implements LfsServer {
     const body = JSON.stringify({ operation: 'download', transfers: ['basic'], objects });
     const headers = { ...this.headers, accept: MEDIA_TYPE, 'content-type': MEDIA_TYPE };
     try {
-      const reply = parseJson(
+      const reply = parseJsonAs(
         replySchema,
         (await this.send(address, 'indexBytes', headers, body)).toString(),
       );
