@@ -10,7 +10,7 @@ import { ruleFor } from '../resolve/follow/rules.js';
 import { installedName } from '../resolve/paths/locked-paths.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../session/session.js';
 import type { Candidate } from '../skill/discover.js';
-import { placeOf } from '../sources/origin.js';
+import { placeOf } from '../sources/identity.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { uniqueBy } from '../system/collections.js';
 

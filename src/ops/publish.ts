@@ -6,8 +6,8 @@ import { warnForRecipients, warnOfAsides, warnOfListedDependencies } from '../sh
 import { shareFolder, shareLocked, type SharedSkill } from '../share/shareable.js';
 import { buildWellKnown } from '../share/well-known.js';
 import { ancestors } from '../skill/file-paths.js';
-import { INDEX_FOLDERS } from '../sources/origin.js';
 import { parseIndex, type ArtifactEntry, type FilesEntry } from '../sources/well-known/index-format.js';
+import { INDEX_FOLDERS } from '../sources/well-known/index-urls.js';
 import { unique } from '../system/collections.js';
 import {
   entriesOf,

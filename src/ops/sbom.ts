@@ -5,8 +5,8 @@ import { lockedSkills, teamInventory } from '../pipeline/inventory/inventory.js'
 import { lockedPath, revisionOf, type LockEntry } from '../project/lockfile.js';
 import { withSession, type CommonOptions, type Warned } from '../session/session.js';
 import { encodePath } from '../skill/file-paths.js';
+import { placeOf } from '../sources/identity.js';
 import { packageIn } from '../sources/npm/package-name.js';
-import { placeOf } from '../sources/origin.js';
 
 /** Ours for name-based UUIDs. It has no meaning, and never changes. */
 const UUID_NAMESPACE = Buffer.from('6f1d3c0a8b5e4f279c41d27e5a90b3c8', 'hex');

@@ -19,7 +19,7 @@ import { splitPlugin } from '../project/plugin-spelling.js';
 import type { Session } from '../session/session.js';
 import { isValidName } from '../skill/name.js';
 import { modesInGit } from '../sources/folder-modes.js';
-import { localFolder } from '../sources/origin.js';
+import { localFolder } from '../sources/local-path.js';
 import { remember } from '../system/collections.js';
 import { isWithin } from '../system/paths.js';
 import { linkOrCopy } from './link-copies.js';

@@ -12,7 +12,7 @@ import { isGitPath, isLitter, lastPart, pathsOf } from '../skill/file-paths.js';
 import { toName } from '../skill/name.js';
 import { isProse, isScript } from '../skill/references/find.js';
 import { outwardReferences, siblingNamed } from '../skill/references/outward.js';
-import { placeOf } from '../sources/origin.js';
+import { placeOf } from '../sources/identity.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { groupBy, unique } from '../system/collections.js';
 import { lstatIfPresent } from '../system/files.js';

@@ -5,7 +5,9 @@ import { parseManifest, type SkillRequest } from '../project/manifest.js';
 import { restateSource } from '../project/plugin-spelling.js';
 import { MANIFEST_FILE } from '../project/scope.js';
 import { joinPath } from '../skill/file-paths.js';
-import { isOnThisMachine, placeOf, realSource, requestKey } from '../sources/origin.js';
+import { placeOf, requestKey } from '../sources/identity.js';
+import { isOnThisMachine } from '../sources/local-path.js';
+import { realSource } from '../sources/pin-origin.js';
 import { parseSpecifier, type Specifier } from '../sources/specifier.js';
 import type { Wanted } from './graph.js';
 

@@ -8,7 +8,7 @@ import type { Session } from '../session/session.js';
 import type { SkillDocument } from '../skill/document.js';
 import { describeRepair } from '../skill/repair-ids.js';
 import { skillFile } from '../skill/tree.js';
-import { localFolder } from '../sources/origin.js';
+import { localFolder } from '../sources/local-path.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { readIfPresent } from '../system/files.js';
 import { isWithin, realPath } from '../system/paths.js';

@@ -3,7 +3,9 @@ import { entriesFor, revisionOf, type Lock, type LockEntry, type Lockfile } from
 import type { ManifestEntry } from '../project/manifest.js';
 import { commandFor, LOCK_FILE } from '../project/scope.js';
 import type { Session } from '../session/session.js';
-import { followsFrom, isLinked, requestKey } from '../sources/origin.js';
+import { requestKey } from '../sources/identity.js';
+import { isLinked } from '../sources/local-path.js';
+import { followsFrom } from '../sources/pin-origin.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import type { Wanted } from './graph.js';
 

@@ -4,7 +4,7 @@ import type { Policy } from '../project/policy.js';
 import type { Session } from '../session/session.js';
 import { checkSource } from '../sources/allow-list.js';
 import { tooYoung } from '../sources/guards.js';
-import { realSource } from '../sources/origin.js';
+import { realSource } from '../sources/pin-origin.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { pinOf, type PinnedSkill } from './content.js';
 import type { Wanted } from './graph.js';

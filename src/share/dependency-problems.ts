@@ -3,7 +3,7 @@ import { parseManifest } from '../project/manifest.js';
 import { MANIFEST_FILE } from '../project/scope.js';
 import type { SkillFile } from '../skill/tree.js';
 import type { Problem } from '../skill/validate/problem.js';
-import { isOnThisMachine } from '../sources/origin.js';
+import { isOnThisMachine } from '../sources/local-path.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { decodeText, lineAt } from '../text/encoding.js';
 

@@ -9,7 +9,7 @@ import { joinPath, SKILL_FILE } from '../skill/file-paths.js';
 import type { FileTree } from '../skill/file-tree.js';
 import type { SkillFile } from '../skill/tree.js';
 import { scanFolder } from '../sources/folder-scan.js';
-import { INDEX_FOLDERS } from '../sources/origin.js';
+import { INDEX_FOLDERS } from '../sources/well-known/index-urls.js';
 import { remember } from '../system/collections.js';
 import { ifPresent, lstatIfPresent, readIfPresent } from '../system/files.js';
 import { isWithin, realPath, resolveTyped, toPosix } from '../system/paths.js';

@@ -1,7 +1,7 @@
 import { LONGEST_DESCRIPTION } from '../skill/limits.js';
 import { digestOfBytes, sha256 } from '../skill/tree.js';
-import { INDEX_FOLDERS } from '../sources/origin.js';
 import { INDEX_SCHEMA, type ArtifactEntry } from '../sources/well-known/index-format.js';
+import { INDEX_FOLDERS } from '../sources/well-known/index-urls.js';
 import { byBytes } from '../text/order.js';
 import { cut } from '../text/phrases.js';
 import { reproducibleZip } from './archive.js';

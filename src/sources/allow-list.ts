@@ -3,8 +3,8 @@ import type { Policy } from '../project/policy.js';
 import type { Scope } from '../project/scope.js';
 import { unique } from '../system/collections.js';
 import { isWithin, realPath, resolveTyped, toPosix } from '../system/paths.js';
+import { withoutTransport } from './identity.js';
 import { PACKAGE_PREFIX } from './npm/package-name.js';
-import { withoutTransport } from './origin.js';
 import type { Specifier } from './specifier.js';
 
 /** Refuses a source that a policy does not list. The project's own folders need no listing. */

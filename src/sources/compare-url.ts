@@ -1,5 +1,5 @@
 import type { Resolved } from '../project/lockfile.js';
-import { placeOf } from './origin.js';
+import { placeOf } from './identity.js';
 
 /** Where each forge that we know has its page for two commits. */
 const COMPARE_PAGES = new Map([

@@ -3,9 +3,9 @@ import type { FileTree } from '../skill/file-tree.js';
 import type { SkillFile } from '../skill/tree.js';
 import { ArchiveSource } from './archive/archive-source.js';
 import { RefusedRequest } from './guards.js';
-import { indexUrls } from './origin.js';
 import type { Contents, Offer, Pin, PinStatus, Query, Source, SourceContext } from './source.js';
 import type { Specifier } from './specifier.js';
+import { indexUrls } from './well-known/index-urls.js';
 import { WellKnownSource } from './well-known/well-known-source.js';
 
 /** A URL that does not say what it is: a site with an index, or else an archive, or else a git repository. */

@@ -17,7 +17,7 @@ import type { OpenedSource } from '../../resolve/offers/opened-source.js';
 import { withoutShared } from '../../resolve/offers/shared-skills.js';
 import { pinFetched } from '../../resolve/pin.js';
 import type { Session } from '../../session/session.js';
-import { isLinked, localFolder } from '../../sources/origin.js';
+import { isLinked, localFolder } from '../../sources/local-path.js';
 import type { Offer } from '../../sources/source.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { haveSameItems, unique } from '../../system/collections.js';

@@ -7,7 +7,7 @@ import type { OfferedSkill } from '../../resolve/offers/choose.js';
 import { openTypedSource, type OpenedSource } from '../../resolve/offers/opened-source.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
 import { requireName } from '../../skill/name.js';
-import { localFolder } from '../../sources/origin.js';
+import { localFolder } from '../../sources/local-path.js';
 import { withPasted } from '../../sources/pasted-source.js';
 import { unique } from '../../system/collections.js';
 import { homeFolder, realPath } from '../../system/paths.js';

@@ -10,7 +10,7 @@ import type { Session } from '../../session/session.js';
 import { sharedManifestWarning } from '../../share/project-skills.js';
 import { SKILL_FILE } from '../../skill/file-paths.js';
 import type { SkillFile } from '../../skill/tree.js';
-import { localFolder } from '../../sources/origin.js';
+import { localFolder } from '../../sources/local-path.js';
 import { listed, some } from '../../text/phrases.js';
 
 /** Says which agents will load a SKILL.md inside a new skill as a skill of its own. */

@@ -12,7 +12,7 @@ import type { Session } from '../../session/session.js';
 import { asKey } from '../../skill/name.js';
 import { digestOfBytes, type SkillFile } from '../../skill/tree.js';
 import { compareUrl } from '../../sources/compare-url.js';
-import { placeOf } from '../../sources/origin.js';
+import { placeOf } from '../../sources/identity.js';
 import { unique } from '../../system/collections.js';
 import { byBytes, stableJson } from '../../text/order.js';
 import { Commit } from './commit.js';

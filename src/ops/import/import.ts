@@ -24,7 +24,7 @@ import { withSession, type Session, type Warned } from '../../session/session.js
 import { normalizeSubpath } from '../../skill/file-paths.js';
 import { toName } from '../../skill/name.js';
 import { compareTrees, digestOf, type SkillFile } from '../../skill/tree.js';
-import { anchor, isLinked, localFolder } from '../../sources/origin.js';
+import { anchor, isLinked, localFolder } from '../../sources/local-path.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { haveSameItems, unique } from '../../system/collections.js';
 import { mapLimited } from '../../system/concurrency.js';

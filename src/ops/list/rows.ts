@@ -16,7 +16,7 @@ import { revisionOf } from '../../project/lockfile.js';
 import { toHarness, toHarnessIds } from '../../project/names.js';
 import type { Project } from '../../project/project.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
-import { takenFrom } from '../../sources/origin.js';
+import { takenFrom } from '../../sources/pin-origin.js';
 import { groupBy, unique } from '../../system/collections.js';
 import { byBytes } from '../../text/order.js';
 

@@ -7,7 +7,7 @@ import { withSession, type CommonOptions, type Session, type Warned } from '../.
 import { lastPart } from '../../skill/file-paths.js';
 import { toName } from '../../skill/name.js';
 import { checkSource } from '../../sources/allow-list.js';
-import { placeOf } from '../../sources/origin.js';
+import { placeOf } from '../../sources/identity.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { findDescriptions } from './descriptions.js';
 import { askDirectory } from './directory.js';

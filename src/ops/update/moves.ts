@@ -19,7 +19,7 @@ import { pinFetched } from '../../resolve/pin.js';
 import type { Session } from '../../session/session.js';
 import { compareUrl } from '../../sources/compare-url.js';
 import { emptySubmodulesAt } from '../../sources/empty-submodules.js';
-import { isLinked } from '../../sources/origin.js';
+import { isLinked } from '../../sources/local-path.js';
 import type { Offer } from '../../sources/source.js';
 import { isSameJson } from '../../text/order.js';
 

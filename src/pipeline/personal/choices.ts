@@ -2,7 +2,7 @@ import type { Manifest, ManifestEntry } from '../../project/manifest.js';
 import { harnessIdsOf, isUnused } from '../../project/names.js';
 import { isOwn, layeredManifest, type Choice, type Layer } from '../../project/personal.js';
 import type { Project } from '../../project/project.js';
-import { requestKey } from '../../sources/origin.js';
+import { requestKey } from '../../sources/identity.js';
 import { unique } from '../../system/collections.js';
 import { isSameJson, stableJson } from '../../text/order.js';
 import type { ChangeRequest } from '../prepared.js';

@@ -18,7 +18,7 @@ import { isVendored, type Project } from '../../project/project.js';
 import type { ResolvedSkill } from '../../resolve/content.js';
 import { resolveSkills } from '../../resolve/resolve.js';
 import type { Session } from '../../session/session.js';
-import { requestKey } from '../../sources/origin.js';
+import { requestKey } from '../../sources/identity.js';
 import { isSameJson, stableJson } from '../../text/order.js';
 import { some } from '../../text/phrases.js';
 import { placementsOf, sourceFolderOf } from '../folders.js';

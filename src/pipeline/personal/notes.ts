@@ -2,7 +2,7 @@ import { lockedPath } from '../../project/lockfile.js';
 import { isOwn, personalPaths } from '../../project/personal.js';
 import type { Session } from '../../session/session.js';
 import { lastPart } from '../../skill/file-paths.js';
-import { placeOf } from '../../sources/origin.js';
+import { placeOf } from '../../sources/identity.js';
 import { unique } from '../../system/collections.js';
 import type { Prepared } from '../prepared.js';
 

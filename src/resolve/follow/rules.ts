@@ -4,7 +4,7 @@ import type { Follow, Manifest } from '../../project/manifest.js';
 import { harnessIdsOf } from '../../project/names.js';
 import { isInside, lastPart } from '../../skill/file-paths.js';
 import { asKey, matchesName, toName } from '../../skill/name.js';
-import { placeOf } from '../../sources/origin.js';
+import { placeOf } from '../../sources/identity.js';
 import { unique } from '../../system/collections.js';
 import { byBytes } from '../../text/order.js';
 

@@ -1,6 +1,6 @@
 import { lockedPath } from '../../project/lockfile.js';
 import { withPersonal } from '../../project/project.js';
-import { placeOf } from '../../sources/origin.js';
+import { placeOf } from '../../sources/identity.js';
 import type { Offer } from '../../sources/source.js';
 import type { OpenedSource } from './opened-source.js';
 

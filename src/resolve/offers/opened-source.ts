@@ -4,7 +4,7 @@ import { isBareName, pluginKey, splitPlugin } from '../../project/plugin-spellin
 import type { Session } from '../../session/session.js';
 import { ARCHIVE_NAME, joinPath, normalizeSubpath } from '../../skill/file-paths.js';
 import { DIGEST_PATTERN } from '../../skill/tree.js';
-import { anchor } from '../../sources/origin.js';
+import { anchor } from '../../sources/local-path.js';
 import { parseTyped } from '../../sources/pasted-source.js';
 import type { Query, Source } from '../../sources/source.js';
 import { parseSpecifier, pluginSpecifier, type Specifier } from '../../sources/specifier.js';

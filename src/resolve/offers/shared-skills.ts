@@ -1,7 +1,7 @@
 import { lockedPath } from '../../project/lockfile.js';
 import { splitPlugin } from '../../project/plugin-spelling.js';
 import type { Project } from '../../project/project.js';
-import { placeOf } from '../../sources/origin.js';
+import { placeOf } from '../../sources/identity.js';
 import type { Offer } from '../../sources/source.js';
 import { groupBy } from '../../system/collections.js';
 import { some } from '../../text/phrases.js';

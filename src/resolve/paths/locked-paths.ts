@@ -6,7 +6,7 @@ import { joinPath } from '../../skill/file-paths.js';
 import { placeOfReference, siblingNamed } from '../../skill/references/outward.js';
 import { rewritesFor } from '../../skill/references/rewrites.js';
 import { LEFT_OUT, type Trace } from '../../skill/references/traced.js';
-import { placeOf } from '../../sources/origin.js';
+import { placeOf } from '../../sources/identity.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { groupBy, uniqueBy } from '../../system/collections.js';
 import { byBytes } from '../../text/order.js';

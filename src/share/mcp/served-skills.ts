@@ -6,7 +6,7 @@ import { statePath } from '../../project/scope.js';
 import { withSession, type CommonOptions } from '../../session/session.js';
 import { isGitPath, isLitter } from '../../skill/file-paths.js';
 import { digestOf } from '../../skill/tree.js';
-import { localFolder } from '../../sources/origin.js';
+import { localFolder } from '../../sources/local-path.js';
 import { realPath, resolveTyped } from '../../system/paths.js';
 import { shareFolder, shareLocked, type SharedSkill } from '../shareable.js';
 

@@ -5,7 +5,7 @@ import { pluginKey } from '../../project/plugin-spelling.js';
 import { joinPath, normalizeSubpath } from '../../skill/file-paths.js';
 import { fieldsOf, isFields, type Fields } from '../../text/json.js';
 import { describeIssue } from '../../text/schema-issue.js';
-import { mayLeadTo } from '../origin.js';
+import { mayLeadTo } from '../pin-origin.js';
 import { parseSpecifier, type Specifier } from '../specifier.js';
 
 /** One plugin, as its marketplace lists it. */

@@ -5,7 +5,7 @@ import type { SkillFile } from '../../skill/tree.js';
 import { remember, unique, uniqueBy } from '../../system/collections.js';
 import { listed, some } from '../../text/phrases.js';
 import { refuse } from '../guards.js';
-import { realSource } from '../origin.js';
+import { realSource } from '../pin-origin.js';
 import type { Offer, Pin, PinStatus, Query, Source, SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import type { PluginEntry, PluginHome } from './entry.js';

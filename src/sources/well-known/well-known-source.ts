@@ -11,10 +11,10 @@ import { mapLimited } from '../../system/concurrency.js';
 import { unpack } from '../archive/unpack.js';
 import { checkArtifact, refuse, RefusedRequest } from '../guards.js';
 import { HttpClient } from '../http/http-client.js';
-import { indexUrls } from '../origin.js';
 import type { Fetched, Offer, Pin, Query, Source, SourceContext, PinStatus } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { parseIndex, type ArtifactEntry, type FilesEntry, type Index } from './index-format.js';
+import { indexUrls } from './index-urls.js';
 import { noIndexHint } from './near-miss.js';
 
 interface FoundIndex extends Index {
