@@ -12,13 +12,13 @@ import {
 import { editedCopies, readCopy } from '../pipeline/inventory/skill-files.js';
 import type { ChangeOptions } from '../pipeline/prepared.js';
 import type { ChangeReport } from '../pipeline/report.js';
-import { markedFiles } from '../pipeline/vendoring-conflicts.js';
 import { installedDigestOf, type LockEntry, type Lockfile } from '../project/lockfile.js';
 import type { Manifest, ManifestEntry } from '../project/manifest.js';
 import { harnessIdsOf, toHarness } from '../project/names.js';
 import { isOwn } from '../project/personal.js';
 import { isVendored, withPersonal, type Project } from '../project/project.js';
 import { commandFor } from '../project/scope.js';
+import { markedFiles } from '../project/tracked-files.js';
 import { pinnedFiles, type PinnedSkill } from '../resolve/content.js';
 import { wantedSkills } from '../resolve/graph.js';
 import { patchStages } from '../resolve/installed-form.js';
@@ -141,7 +141,7 @@ async function gatherEdits(
   if (!first) return undefined;
   const marked = isVendored(session.scope, manifest)
     ? markedFiles(
-        session,
+        session.scope,
         taken.map(({ copy }) => copy.path),
       )
     : [];

@@ -5,9 +5,9 @@ import { change } from '../pipeline/change.js';
 import { lockedPlacements } from '../pipeline/folders.js';
 import type { ChangeOptions } from '../pipeline/prepared.js';
 import type { ChangeReport } from '../pipeline/report.js';
-import { trackedFiles } from '../pipeline/vendoring.js';
 import { requireManifest } from '../project/project.js';
 import { LOCK_FILE, MANIFEST_FILE } from '../project/scope.js';
+import { trackedFiles } from '../project/tracked-files.js';
 import { withSession, type Session, type Warned } from '../session/session.js';
 import { ancestors } from '../skill/file-paths.js';
 import { runGit } from '../system/ask-git.js';
@@ -48,7 +48,9 @@ export function vendor(options: VendorOptions): Promise<ChangeReport & Warned> {
 
     // Without this the folders would be both tracked and ignored, and every update would show in git.
     const installed = new Set(folders.map(show));
-    const tracked = trackedFiles(session, folders.map(dirname)).filter((file) => isInAny(file, installed));
+    const tracked = trackedFiles(session.scope, folders.map(dirname)).filter((file) =>
+      isInAny(file, installed),
+    );
     if (tracked.length > 0 && !options.dryRun) untrack(session, tracked);
     const notes = [
       `${options.dryRun ? 'Would take' : 'Took'} ${count(tracked.length, 'file')} out of git's index. They stay on disk, and teammates get them with \`skillpm sync\`.`,
@@ -68,7 +70,7 @@ function addHint(
   const tracked =
     deletedFiles.length > 0
       ? trackedFiles(
-          session,
+          session.scope,
           deletedFiles.map((path) => resolve(root, path)),
         )
       : [];

@@ -6,6 +6,7 @@ import { readStranded, writeStranded, type Stranded } from '../install/stranded.
 import { moveTo } from '../install/transaction/retire.js';
 import { statePath, type Scope } from '../project/scope.js';
 import { parseState } from '../project/state.js';
+import { trackedFiles } from '../project/tracked-files.js';
 import type { Session } from '../session/session.js';
 import { SKILL_FILE } from '../skill/file-paths.js';
 import { ignoreTest } from '../skill/ignore-files.js';
@@ -23,7 +24,6 @@ import {
 import { realPath } from '../system/paths.js';
 import { some } from '../text/phrases.js';
 import { exclusively } from './exclusive.js';
-import { trackedFiles } from './vendoring.js';
 
 /**
  * Moves local files out of the backups and into the skills that they left with, where those are installed again.
@@ -69,7 +69,7 @@ function bringBack(session: Session, due: Due): string[] {
     (file) => isRealFolder(dirname(join(backup, file))) && lstatIfPresent(join(backup, file)),
   );
   if (present.length === 0) return [];
-  const tracked = new Set(trackedFiles(session, [folder]));
+  const tracked = new Set(trackedFiles(session.scope, [folder]));
   const isIgnored = ignoreTest((path) => readIfPresent(join(folder, path)));
   // Anything else would count as an edit, and get into the next patch or commit.
   const staysLocal = (file: string): boolean => {

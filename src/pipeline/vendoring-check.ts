@@ -1,12 +1,12 @@
 import { dirname } from 'node:path';
 import { isVendored } from '../project/project.js';
 import { repositoryOf } from '../project/repository.js';
+import { trackedFiles } from '../project/tracked-files.js';
 import type { Session } from '../session/session.js';
 import { pathsOf } from '../skill/file-paths.js';
 import { isWithin } from '../system/paths.js';
 import { settledProject } from './exclusive.js';
 import { inventoryOf, type Copy } from './inventory/inventory.js';
-import { trackedFiles } from './vendoring.js';
 
 /** The vendored folders that a fresh clone would not get as the lock has them. */
 export async function unsoundVendored(session: Session): Promise<string[]> {
@@ -18,7 +18,7 @@ export async function unsoundVendored(session: Session): Promise<string[]> {
     repositoryOf(scope) &&
     new Set(
       trackedFiles(
-        session,
+        scope,
         skills.flatMap(({ copies }) => copies.map(({ path }) => dirname(path))),
       ),
     );
@@ -38,6 +38,6 @@ export async function unsoundVendored(session: Session): Promise<string[]> {
         (copy.status !== 'ok' || isUntracked(copy) || tracksLocalFiles(copy)),
     ),
   );
-  const isCommitted = (path: string): boolean => trackedFiles(session, [path]).length > 0;
+  const isCommitted = (path: string): boolean => trackedFiles(scope, [path]).length > 0;
   return [...unsound, ...leftovers.filter(({ path }) => isCommitted(path))].map(({ path }) => show(path));
 }

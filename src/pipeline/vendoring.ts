@@ -63,15 +63,3 @@ function warnOfIgnored({ scope, env, store, show, warn }: Session, { placements,
   if (ignored.length > 0)
     warn(`git ignores vendored files: ${some(ignored)}. Commit them with \`git add --force\`.`);
 }
-
-/** The files in some folders that git tracks, relative to the project's root. */
-export function trackedFiles({ scope, env, show }: Session, folders: readonly string[]): string[] {
-  const inside = unique(folders.filter((folder) => isWithin(scope.root, folder)).map(show));
-  if (inside.length === 0) return [];
-  return (
-    askGit(scope.root, env, ['--literal-pathspecs', 'ls-files', '-z', '--', ...inside])
-      ?.toString()
-      .split('\0')
-      .filter(Boolean) ?? []
-  );
-}

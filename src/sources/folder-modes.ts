@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { worktreeOf } from '../project/repository.js';
+import { modesInGit } from '../project/tracked-files.js';
 import { hasShebang } from '../skill/modes.js';
 import { askGit } from '../system/ask-git.js';
 import { readBytes } from '../system/files.js';
@@ -50,14 +51,4 @@ export class FolderModes {
       index: isDistrusted ? modesInGit(root, env) : new Map(),
     });
   }
-}
-
-/** The files below a folder that git's index has, and whether each is executable there. */
-export function modesInGit(folder: string, env: Environment): Map<string, boolean> {
-  const lines = askGit(folder, env, ['ls-files', '--stage', '-z'])?.toString().split('\0') ?? [];
-  return new Map(
-    lines
-      .filter((line) => line.startsWith('100'))
-      .map((line) => [line.slice(line.indexOf('\t') + 1), line.startsWith('100755')]),
-  );
 }

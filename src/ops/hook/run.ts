@@ -5,10 +5,10 @@ import { bringBackLocalFiles } from '../../pipeline/bring-back.js';
 import { change } from '../../pipeline/change.js';
 import type { ChangeOptions } from '../../pipeline/prepared.js';
 import type { ChangeReport } from '../../pipeline/report.js';
-import { trackedFiles } from '../../pipeline/vendoring.js';
 import { formerFolders } from '../../project/former-folders.js';
 import { repositoryOf } from '../../project/repository.js';
 import { MANIFEST_FILE, type Scope } from '../../project/scope.js';
+import { trackedFiles } from '../../project/tracked-files.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
 import { isInside } from '../../skill/file-paths.js';
 import { askGit } from '../../system/ask-git.js';
@@ -114,7 +114,7 @@ async function reasonToWait(
 ): Promise<ProjectRun['waitsFor']> {
   const { files, steps } = await syncProject(scope, { ...options, dryRun: true });
   const folders = steps.map(({ path }) => join(scope.root, path));
-  const inGit = [...files, ...trackedFiles(session, folders)];
+  const inGit = [...files, ...trackedFiles(session.scope, folders)];
   // `git stash -u` takes away a manifest that was never committed, and no hook runs when `git stash pop` brings it back.
   const mayBeStashed =
     steps.length > 0 &&
@@ -140,7 +140,7 @@ async function syncProject(
       const isTracked = (folder: string): boolean => tracked.some((file) => isInside(folder, file));
       const folders = Object.keys(state.folders);
       const tracked = trackedFiles(
-        session,
+        session.scope,
         folders.map((folder) => resolve(scope.root, folder)),
       );
       return {

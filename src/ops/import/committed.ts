@@ -1,6 +1,6 @@
-import { trackedFiles } from '../../pipeline/vendoring.js';
 import type { Manifest } from '../../project/manifest.js';
 import { MANIFEST_FILE } from '../../project/scope.js';
+import { trackedFiles } from '../../project/tracked-files.js';
 import type { Session } from '../../session/session.js';
 import { ancestors } from '../../skill/file-paths.js';
 import { shellWord } from '../../text/phrases.js';
@@ -9,7 +9,7 @@ import { shellWord } from '../../text/phrases.js';
 export function needsVendoring(session: Session, { vendor }: Manifest, folders: readonly string[]): boolean {
   const { scope, show, warn } = session;
   if (vendor || scope.kind === 'user') return false;
-  const files = new Set(trackedFiles(session, folders).flatMap((file) => [file, ...ancestors(file)]));
+  const files = new Set(trackedFiles(session.scope, folders).flatMap((file) => [file, ...ancestors(file)]));
   const tracked = folders.map(show).filter((path) => files.has(path));
   if (tracked.length > 0 && vendor === false)
     warn(

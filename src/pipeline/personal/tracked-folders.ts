@@ -1,10 +1,10 @@
 import { SkillpmError } from '../../errors.js';
 import { isPristine, type SurveyedFolder } from '../../install/plan.js';
 import { isVendored } from '../../project/project.js';
+import { trackedFiles } from '../../project/tracked-files.js';
 import type { Session } from '../../session/session.js';
 import { pathsOf } from '../../skill/file-paths.js';
 import { some } from '../../text/phrases.js';
-import { trackedFiles } from '../vendoring.js';
 import type { Placed } from './layers.js';
 
 /**
@@ -24,7 +24,7 @@ export function withoutTracked(
     return !locked || !isPristine(found, wanted);
   });
   const files = trackedFiles(
-    session,
+    session.scope,
     atStake.map(({ path }) => path),
   );
   const inGit = pathsOf(files.map((path) => ({ path })));
