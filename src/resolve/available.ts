@@ -3,16 +3,14 @@ import { addressOf, lockedPath, revisionOf, type LockedPaths, type Resolved } fr
 import { repairsPaths, type Manifest, type ManifestEntry } from '../project/manifest.js';
 import type { Session } from '../session/session.js';
 import { readSkill } from '../skill/document.js';
-import { isInside } from '../skill/file-paths.js';
-import type { TreeEntry } from '../skill/file-tree.js';
 import { repairPaths } from '../skill/path-repair.js';
 import { digestOf, type SkillFile } from '../skill/tree.js';
-import type { Fetched, Offer, Query, Source } from '../sources/source.js';
+import type { Fetched } from '../sources/source.js';
 import { parseSpecifier } from '../sources/specifier.js';
-import { some } from '../text/phrases.js';
 import { bySource } from './by-source.js';
 import { pinOf, type PinnedSkill, type ResolvedSkill } from './content.js';
-import { queryFor, withInner } from './offers/find-offer.js';
+import { findMoved } from './offers/find-moved.js';
+import { queryFor } from './offers/find-offer.js';
 import { downloadOffer, type Downloaded } from './paths/download.js';
 import { fitPaths } from './paths/fit.js';
 import { lockedPathsOf } from './paths/locked-paths.js';
@@ -37,8 +35,6 @@ export interface Available<S extends ResolvedSkill> {
   gone?: string;
   hasMovedTag: boolean;
 }
-
-export const DELETED = 'it was deleted upstream';
 
 export interface Reach {
   /** Look past the range, tag, commit or digest in the manifest. */
@@ -79,7 +75,7 @@ async function availableFor<S extends ResolvedSkill>(
   if (status?.isUnknown ?? (status?.isCurrent && ref === asked.ref && !mends)) return current;
 
   const hasMovedTag = status?.hasMovedTag ?? false;
-  const offer = await follow(
+  const offer = await findMoved(
     source,
     { ...asked, ref, path: specifier.refAndPath ? asked.path : lockedPath(entry) },
     lockedPath(entry),
@@ -115,34 +111,6 @@ async function availableFor<S extends ResolvedSkill>(
     movedTo,
     hasMovedTag,
   };
-}
-
-/** The skill at its locked path, or else the only one of its name. Failing both, the reason. */
-export async function follow(source: Source, query: Query, path: string): Promise<Offer | string> {
-  const isNamesake = ({ name }: Offer): boolean => name === query.name;
-  const near = await source.offers(query).catch((error: unknown) => {
-    if (hasCode(error, 'SKILL_NOT_FOUND')) return [];
-    throw error;
-  });
-  const there = near.find((offer) => offer.path === path && (!offer.byNameOnly || isNamesake(offer)));
-  if (there?.problem) throw there.problem;
-  if (there) return there;
-  const unsearched: TreeEntry[] = [];
-  const everywhere = { ...query, path: '', passOver: (submodule: TreeEntry) => unsearched.push(submodule) };
-  const outer = await source.offers(everywhere);
-  const [moved, ...rivals] = (
-    outer.some(isNamesake) ? outer : await withInner(source, everywhere, outer)
-  ).filter((offer) => isNamesake(offer) && !offer.problem);
-  if (!moved) {
-    const holder = unsearched.find((each) => each.problem ?? isInside(each.path, path));
-    return holder ? `it may be in the submodule ${holder.path}, which could not be searched` : DELETED;
-  }
-  return rivals.length === 0
-    ? moved
-    : `it left ${path}, and could now be any of ${some(
-        [moved, ...rivals].map((offer) => offer.path),
-        8,
-      )}`;
 }
 
 /** Whether a source has dropped a pinned commit or version, as a rewritten history does. Teammates could then not restore it. */

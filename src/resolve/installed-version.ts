@@ -7,9 +7,9 @@ import type { Session } from '../session/session.js';
 import { dependenciesOf, warnOfKeptPins, type Standing } from '../sources/npm/installed/dependencies.js';
 import { packageIn } from '../sources/npm/package-name.js';
 import { parseSpecifier } from '../sources/specifier.js';
-import { follow } from './available.js';
 import type { PinnedSkill } from './content.js';
 import { isFollowed } from './follow/rules.js';
+import { findMoved } from './offers/find-moved.js';
 import { queryFor } from './offers/find-offer.js';
 import { downloadOffer } from './paths/download.js';
 import { pinFetched } from './pin.js';
@@ -57,7 +57,7 @@ async function pinAt(
   const { name, request, entry } = skill;
   const path = lockedPath(entry);
   const source = await session.open(parseSpecifier(request.source));
-  const offer = await follow(source, { ...queryFor(name, request), path }, path);
+  const offer = await findMoved(source, { ...queryFor(name, request), path }, path);
   if (typeof offer !== 'string')
     return pinFetched(
       session,
