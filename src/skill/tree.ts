@@ -66,3 +66,7 @@ export function compareTrees(before: readonly FileRecord[], after: readonly File
   for (const path of remaining.keys()) changes.push({ path, change: 'deleted' });
   return changes.sort((a, b) => byBytes(a.path, b.path));
 }
+
+export function byPath(files: readonly SkillFile[]): Map<string, SkillFile> {
+  return new Map(files.map((file) => [file.path, file]));
+}

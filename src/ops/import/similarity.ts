@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { SkillpmError } from '../../errors.js';
+import { blobId, isText } from '../../skill/blob.js';
 import { readDocument, type SkillDocument } from '../../skill/document.js';
 import { isLitter, lastPart, SKILL_FILE } from '../../skill/file-paths.js';
 import type { Limits } from '../../skill/limits.js';
-import { blobId, byPath, isText } from '../../skill/patch/diff.js';
-import { skillFile, type SkillFile } from '../../skill/tree.js';
+import { byPath, skillFile, type SkillFile } from '../../skill/tree.js';
 import { groupBy } from '../../system/collections.js';
 import { decodeText } from '../../text/encoding.js';
 import { fieldsOf } from '../../text/json.js';

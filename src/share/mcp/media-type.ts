@@ -1,4 +1,4 @@
-import { isText } from '../../skill/patch/diff.js';
+import { isText } from '../../skill/blob.js';
 
 const TYPES = new Map(
   Object.entries({

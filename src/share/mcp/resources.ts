@@ -1,9 +1,9 @@
 import { unescape } from 'node:querystring';
 import { ResourceNotFoundError, type McpServer, type Resource } from '@modelcontextprotocol/server';
 import * as v from 'valibot';
+import { isText } from '../../skill/blob.js';
 import { encodePath, lastPart, SKILL_FILE } from '../../skill/file-paths.js';
 import { plainFields } from '../../skill/frontmatter.js';
-import { isText } from '../../skill/patch/diff.js';
 import type { SkillFile } from '../../skill/tree.js';
 import { EXECUTABLE_KEY, INDEX_URI } from '../../sources/mcp/listing.js';
 import { INDEX_SCHEMA } from '../../sources/well-known/index-format.js';

@@ -5,8 +5,8 @@ import {
   type ServerContext,
 } from '@modelcontextprotocol/server';
 import { messageOf } from '../../errors.js';
+import { isText } from '../../skill/blob.js';
 import { plainPath, SKILL_FILE } from '../../skill/file-paths.js';
-import { isText } from '../../skill/patch/diff.js';
 import { count, formatBytes, oneLine, some } from '../../text/phrases.js';
 import { rank } from '../../text/rank.js';
 import { didYouMean } from '../../text/suggest.js';

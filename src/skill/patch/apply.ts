@@ -1,11 +1,11 @@
 import { inflateSync } from 'node:zlib';
 import { applyPatch as applyHunks } from 'diff';
 import { messageOf, SkillpmError } from '../../errors.js';
+import { blobId } from '../blob.js';
 import { ancestors, isContained, isGitPath } from '../file-paths.js';
 import type { Limits } from '../limits.js';
-import { skillFile, type SkillFile } from '../tree.js';
+import { byPath, skillFile, type SkillFile } from '../tree.js';
 import { decodeLines } from './base85.js';
-import { blobId, byPath } from './diff.js';
 
 /** Applies what `diffTrees` wrote. `file` is for messages. With `fuzz`, that many lines of context may differ. */
 export function applyPatch(

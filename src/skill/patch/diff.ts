@@ -1,9 +1,8 @@
-import { isUtf8 } from 'node:buffer';
-import { createHash } from 'node:crypto';
 import { deflateSync } from 'node:zlib';
 import { structuredPatch } from 'diff';
+import { blobId, isText } from '../blob.js';
 import { joinPath } from '../file-paths.js';
-import { compareTrees, type FileChange, type SkillFile } from '../tree.js';
+import { byPath, compareTrees, type FileChange, type SkillFile } from '../tree.js';
 import { encodeLines } from './base85.js';
 
 export interface FileDiff extends FileChange {
@@ -55,21 +54,6 @@ export function diffTrees(
       diff: `${lines.join('\n')}\n`,
     };
   });
-}
-
-export function byPath(files: readonly SkillFile[]): Map<string, SkillFile> {
-  return new Map(files.map((file) => [file.path, file]));
-}
-
-export function isText(bytes: Buffer): boolean {
-  return isUtf8(bytes) && !bytes.includes(0);
-}
-
-/** The id that git gives these bytes, or all zeros for no file. */
-export function blobId(file: SkillFile | undefined): string {
-  return file
-    ? createHash('sha1').update(`blob ${file.bytes.length}\0`).update(file.bytes).digest('hex')
-    : '0'.repeat(40);
 }
 
 function hunksBetween(old: string, next: string): string[] {

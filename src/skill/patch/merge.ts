@@ -1,8 +1,8 @@
 import { unique } from '../../system/collections.js';
 import { formatBytes } from '../../text/phrases.js';
+import { isText } from '../blob.js';
 import { ancestors } from '../file-paths.js';
-import { skillFile, type SkillFile } from '../tree.js';
-import { byPath, isText } from './diff.js';
+import { byPath, skillFile, type SkillFile } from '../tree.js';
 import { mergeLines } from './merge-lines.js';
 
 export type Side = 'ours' | 'theirs';
