@@ -1,6 +1,6 @@
+import type { FileWrite } from '../install/file-write.js';
 import type { Plan, ReplacePermit } from '../install/plan.js';
 import type { Placement } from '../install/targets.js';
-import type { FileWrite } from '../install/transaction/transaction.js';
 import type { Project } from '../project/project.js';
 import type { ResolvedSkill } from '../resolve/content.js';
 import type { Preference } from '../resolve/patches/rebase.js';

@@ -6,19 +6,11 @@ import { remember } from '../../system/collections.js';
 import { nextTurn } from '../../system/concurrency.js';
 import { bestEffort, copyFile, lstatIfPresent, removeAll, rename } from '../../system/files.js';
 import { whenFree } from '../../system/held-files.js';
+import type { FileWrite } from '../file-write.js';
 import { fileFingerprint, fingerprint } from '../read-folder.js';
 import { writeJournal, type Journal, type Swap } from './journal.js';
 import { newBackupFolder, settle } from './settle.js';
 import { clearStaging, missingFolders, stagingFolder, workFolderFor } from './work-folder.js';
-
-export interface FileWrite {
-  path: string;
-  /** What the file held when it was read, and what it should hold. Undefined stands for no file. */
-  before: Buffer | undefined;
-  after: Buffer | undefined;
-  /** Whether what it held is somebody's work, which has to be kept. */
-  backup?: boolean;
-}
 
 export interface FolderWrite {
   path: string;

@@ -1,7 +1,7 @@
 import { isFailure, SkillpmError } from '../../errors.js';
+import type { FileWrite } from '../../install/file-write.js';
 import type { ReplacePermit } from '../../install/plan.js';
 import { fingerprint } from '../../install/read-folder.js';
-import type { FileWrite } from '../../install/transaction/transaction.js';
 import { findInstallations, harnessesOf, type Installation } from '../../other-installers/installations.js';
 import { markedFolders } from '../../other-installers/notes.js';
 import { readForeign } from '../../other-installers/readers.js';
