@@ -1,12 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import { serveStdio } from '@modelcontextprotocol/server/stdio';
 import { SkillpmError, toSkillpmError } from '../errors.js';
-import { isLoopback } from '../sources/guards.js';
 import type { CommonOptions } from '../session/session.js';
 import { listen } from '../share/mcp/http.js';
 import { ServedSkills } from '../share/mcp/served-skills.js';
 import { serverFactory } from '../share/mcp/server.js';
 import { Runner } from '../share/mcp/runner.js';
+import { isLoopback } from '../sources/reachable.js';
 
 export interface ServeOptions extends CommonOptions {
   /** A folder of skills to serve, in place of the project's. */

@@ -8,7 +8,7 @@ import { surroundingsOf } from '../skill/surroundings.js';
 import type { SkillFile } from '../skill/tree.js';
 import { CHECK_OUT, emptySubmodulesAt } from './empty-submodules.js';
 import { scanFolder, type FolderScan } from './folder-scan.js';
-import { refuse } from './guards.js';
+import { refuse } from './source-errors.js';
 import type { Contents, Offer, Pin, Query, Source, SourceContext } from './source.js';
 
 export class FolderSource implements Source {

@@ -2,7 +2,7 @@ import { firstLineOf, hasCode, SkillpmError } from '../errors.js';
 import type { FileTree } from '../skill/file-tree.js';
 import type { SkillFile } from '../skill/tree.js';
 import { ArchiveSource } from './archive/archive-source.js';
-import { RefusedRequest } from './guards.js';
+import { RefusedRequest } from './source-errors.js';
 import type { Contents, Offer, Pin, PinStatus, Query, Source, SourceContext } from './source.js';
 import type { Specifier } from './specifier.js';
 import { indexUrls } from './well-known/index-urls.js';

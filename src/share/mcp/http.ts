@@ -6,7 +6,7 @@ import { unescape } from 'node:querystring';
 import { toNodeHandler } from '@modelcontextprotocol/node';
 import { messageOf, SkillpmError } from '../../errors.js';
 import { sha256 } from '../../skill/tree.js';
-import { isLoopback } from '../../sources/guards.js';
+import { isLoopback } from '../../sources/reachable.js';
 import { buildWellKnown, type WellKnownFiles } from '../well-known.js';
 import type { ServedSkills, Skills } from './served-skills.js';
 import { mcpEndpoint, MOST_BODY_BYTES } from './endpoint.js';

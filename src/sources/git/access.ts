@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { hasCode, messageOf, SkillpmError } from '../../errors.js';
 import { lstatIfPresent } from '../../system/files.js';
 import { homeFolder } from '../../system/paths.js';
-import { isLoopback } from '../guards.js';
+import { isLoopback } from '../reachable.js';
 import type { SourceContext } from '../source.js';
 import { withCredentials, type Specifier } from '../specifier.js';
 import { gitLoginsFor, type Login } from '../tokens.js';

@@ -1,8 +1,8 @@
 import { SkillpmError, type ErrorCode } from '../../errors.js';
 import { askGit, otherOwnerError } from '../../system/ask-git.js';
 import { some } from '../../text/phrases.js';
-import { RefusedRequest } from '../guards.js';
-import { isFaultStatus } from '../retry.js';
+import { isFaultStatus } from '../backoff.js';
+import { RefusedRequest } from '../source-errors.js';
 import type { UserGit } from './environment.js';
 
 /** The first with `fetch --stdin` and `--no-write-fetch-head`. */

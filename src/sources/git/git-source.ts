@@ -6,7 +6,7 @@ import { toName } from '../../skill/name.js';
 import type { SkillFile } from '../../skill/tree.js';
 import { remember } from '../../system/collections.js';
 import { some } from '../../text/phrases.js';
-import { refuse, tooYoung } from '../guards.js';
+import { refuse, tooYoung } from '../source-errors.js';
 import type { Contents, Offer, Pin, PinStatus, Query, Source, SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { fetchIfSmall, fetchTrees } from './fetch-commit.js';

@@ -1,6 +1,6 @@
 import { messageOf, SkillpmError, systemCode } from '../../errors.js';
-import { RefusedRequest, timeoutError } from '../guards.js';
-import { isFaultStatus } from '../retry.js';
+import { isFaultStatus } from '../backoff.js';
+import { RefusedRequest, timeoutError } from '../source-errors.js';
 import { proxyFor } from './proxy.js';
 import type { RoutedContext } from './route.js';
 

@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { SkillpmError } from '../../errors.js';
 import { checkLimit } from '../../skill/limits.js';
-import { checkReachable } from '../guards.js';
-import { isFaultStatus } from '../retry.js';
+import { isFaultStatus } from '../backoff.js';
+import { checkReachable } from '../reachable.js';
 import type { SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { authorizationFor } from './authorization.js';

@@ -1,5 +1,5 @@
 import { systemCode } from '../../errors.js';
-import { RETRY_STATUSES, waitToRetry } from '../retry.js';
+import { RETRY_STATUSES, waitToRetry } from '../backoff.js';
 import { connectionError } from './failure.js';
 import type { RoutedContext } from './route.js';
 import type { Reply } from './send.js';

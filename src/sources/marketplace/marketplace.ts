@@ -4,7 +4,7 @@ import { joinPath } from '../../skill/file-paths.js';
 import { fieldsOf, type Fields } from '../../text/json.js';
 import { count, some } from '../../text/phrases.js';
 import { didYouMean } from '../../text/suggest.js';
-import { refuse } from '../guards.js';
+import { refuse } from '../source-errors.js';
 import type { Contents, Query, SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { readEntry, type PluginEntry } from './entry.js';

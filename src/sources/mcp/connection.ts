@@ -3,10 +3,10 @@ import * as v from 'valibot';
 import metadata from '../../../package.json' with { type: 'json' };
 import { messageOf, SkillpmError } from '../../errors.js';
 import { describeIssue } from '../../text/schema-issue.js';
-import { timeoutError } from '../guards.js';
 import { authorizationFor } from '../http/authorization.js';
 import { guardedFetch } from '../http/guarded-fetch.js';
 import { send } from '../http/send.js';
+import { timeoutError } from '../source-errors.js';
 import type { SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 

@@ -12,7 +12,7 @@ import type { SkillFile } from '../../skill/tree.js';
 import { groupBy, sumBy, unique } from '../../system/collections.js';
 import { mapLimited } from '../../system/concurrency.js';
 import { unpack } from '../archive/unpack.js';
-import { checkArtifact, refuse } from '../guards.js';
+import { checkArtifact, refuse } from '../source-errors.js';
 import type { Offer, Pin, Query, Source, SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { Connection } from './connection.js';

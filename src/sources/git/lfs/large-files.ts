@@ -5,7 +5,7 @@ import type { LfsPointer } from '../../../skill/lfs-pointer.js';
 import { checkLimit } from '../../../skill/limits.js';
 import { remember } from '../../../system/collections.js';
 import { batched } from '../../../system/concurrency.js';
-import { checkArtifact } from '../../guards.js';
+import { checkArtifact } from '../../source-errors.js';
 import type { CommitFiles } from '../commit-files.js';
 import { openLfsServer, type LfsServer } from './server.js';
 

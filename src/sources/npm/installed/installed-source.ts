@@ -6,7 +6,7 @@ import { surroundingsOf } from '../../../skill/surroundings.js';
 import type { SkillFile } from '../../../skill/tree.js';
 import { remember, unique } from '../../../system/collections.js';
 import { scanFolder } from '../../folder-scan.js';
-import { refuse } from '../../guards.js';
+import { refuse } from '../../source-errors.js';
 import type { Offer, Pin, PinStatus, Query, Source, SourceContext } from '../../source.js';
 import type { Specifier } from '../../specifier.js';
 import { packageIn } from '../package-name.js';
