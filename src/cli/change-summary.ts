@@ -4,8 +4,7 @@ import { describeRepair } from '../skill/repair-ids.js';
 import { groupBy } from '../system/collections.js';
 import { count, some, sourceText } from '../text/phrases.js';
 import type { CommonFlags } from './flags.js';
-import { colors } from './output.js';
-import { noteLines } from './run.js';
+import { colors, noteLines } from './output.js';
 import { table } from './table.js';
 
 const MARKS: Record<SkillChange['change'], [string, (text: string) => string]> = {

@@ -57,3 +57,7 @@ function colorsFor(stream: NodeJS.WriteStream): Colors {
 export function levelLabel(level: 'error' | 'warning' | 'note'): string {
   return { error: colors.red, warning: colors.yellow, note: colors.dim }[level](`${level}:`);
 }
+
+export function noteLines(notes: readonly string[]): string[] {
+  return notes.map((note) => colors.dim(note));
+}

@@ -124,7 +124,3 @@ export function reportFailure(thrown: unknown, { json, verbose }: CommonFlags): 
   printError([`${label} ${first} ${errorColors.dim(`[${code}]`)}`, ...details, ...(hint ? [hint] : [])]);
   if (verbose) printError(redact(inspect(thrown)).split('\n'));
 }
-
-export function noteLines(notes: readonly string[]): string[] {
-  return notes.map((note) => colors.dim(note));
-}

@@ -8,8 +8,7 @@ import type {
 } from '../ops/test/results.js';
 import { unique } from '../system/collections.js';
 import { count, cut, listed, oneLine } from '../text/phrases.js';
-import { colors, levelLabel } from './output.js';
-import { noteLines } from './run.js';
+import { colors, levelLabel, noteLines } from './output.js';
 import { table, type Column } from './table.js';
 
 export function planLines({

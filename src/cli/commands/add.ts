@@ -16,8 +16,8 @@ import {
   type CommonFlags,
   type SourceFlags,
 } from '../flags.js';
-import { colors } from '../output.js';
-import { noteLines, runAction } from '../run.js';
+import { colors, noteLines } from '../output.js';
+import { runAction } from '../run.js';
 import { table } from '../table.js';
 
 export interface AddFlags extends ChangeFlags, SourceFlags {

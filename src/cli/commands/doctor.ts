@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { DoctorResult } from '../../ops/doctor/doctor.js';
 import { examples } from '../flags.js';
-import { colors, levelLabel } from '../output.js';
-import { noteLines, runAction } from '../run.js';
+import { colors, levelLabel, noteLines } from '../output.js';
+import { runAction } from '../run.js';
 import { table } from '../table.js';
 
 const BAR_WIDTH = 20;

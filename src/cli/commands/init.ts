@@ -3,7 +3,8 @@ import type { Command } from 'commander';
 import { shellWord } from '../../text/phrases.js';
 import { wrote } from '../change-summary.js';
 import { DRY_RUN_FLAG, examples } from '../flags.js';
-import { noteLines, runAction } from '../run.js';
+import { noteLines } from '../output.js';
+import { runAction } from '../run.js';
 
 export function register(program: Command): void {
   program

@@ -3,8 +3,8 @@ import type { ListedSkill } from '../../ops/list/list.js';
 import type { Status } from '../../pipeline/inventory/inventory.js';
 import { sourceText } from '../../text/phrases.js';
 import { commaList, examples, RECURSIVE_FLAG, suggested, type CommonFlags } from '../flags.js';
-import { colors } from '../output.js';
-import { noteLines, runAction } from '../run.js';
+import { colors, noteLines } from '../output.js';
+import { runAction } from '../run.js';
 import { table } from '../table.js';
 
 const STATUS_COLORS: Record<Status, (text: string) => string> = {

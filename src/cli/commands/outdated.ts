@@ -3,8 +3,8 @@ import type { NewSkill, OutdatedSkill } from '../../ops/outdated.js';
 import { groupBy } from '../../system/collections.js';
 import { count, some } from '../../text/phrases.js';
 import { examples, RECURSIVE_FLAG, suggested, type CommonFlags } from '../flags.js';
-import { colors } from '../output.js';
-import { noteLines, runAction } from '../run.js';
+import { colors, noteLines } from '../output.js';
+import { runAction } from '../run.js';
 import { table } from '../table.js';
 
 export function register(program: Command): void {

@@ -4,8 +4,8 @@ import type { PublishPluginResult } from '../../ops/publish-plugin.js';
 import { count, listed, some } from '../../text/phrases.js';
 import { wrote } from '../change-summary.js';
 import { DRY_RUN_FLAG, examples } from '../flags.js';
-import { colors } from '../output.js';
-import { noteLines, runAction } from '../run.js';
+import { colors, noteLines } from '../output.js';
+import { runAction } from '../run.js';
 
 interface Flags {
   out?: string;

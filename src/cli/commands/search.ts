@@ -3,8 +3,8 @@ import { SkillpmError } from '../../errors.js';
 import type { PublicHit } from '../../ops/search/public-search.js';
 import { groupBy } from '../../system/collections.js';
 import { commaList, examples, numberFrom } from '../flags.js';
-import { colors } from '../output.js';
-import { noteLines, runAction, type Invocation } from '../run.js';
+import { colors, noteLines } from '../output.js';
+import { runAction, type Invocation } from '../run.js';
 import { wrapper } from '../table.js';
 
 interface SearchFlags {

@@ -3,8 +3,8 @@ import type { ValidatedSkill, ValidateOptions } from '../../ops/validate.js';
 import { describeRepair } from '../../skill/repair-ids.js';
 import { count } from '../../text/phrases.js';
 import { DRY_RUN_FLAG, examples } from '../flags.js';
-import { colors, levelLabel } from '../output.js';
-import { noteLines, runAction } from '../run.js';
+import { colors, levelLabel, noteLines } from '../output.js';
+import { runAction } from '../run.js';
 
 export function register(program: Command): void {
   program

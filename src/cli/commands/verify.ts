@@ -2,8 +2,8 @@ import type { Command } from 'commander';
 import type { VerifyResult } from '../../ops/verify.js';
 import { count, some } from '../../text/phrases.js';
 import { examples, RECURSIVE_FLAG, suggested, type CommonFlags } from '../flags.js';
-import { colors } from '../output.js';
-import { noteLines, runAction } from '../run.js';
+import { colors, noteLines } from '../output.js';
+import { runAction } from '../run.js';
 
 export function register(program: Command): void {
   program
