@@ -12,9 +12,9 @@ import {
 import { editedCopies, readCopy } from '../pipeline/inventory/skill-files.js';
 import type { ChangeOptions } from '../pipeline/prepared.js';
 import type { ChangeReport } from '../pipeline/report.js';
+import { harnessIdsOf, toHarness } from '../project/harnesses.js';
 import { installedDigestOf, type LockEntry, type Lockfile } from '../project/lockfile.js';
 import type { Manifest, ManifestEntry } from '../project/manifest.js';
-import { harnessIdsOf, toHarness } from '../project/names.js';
 import { isOwn } from '../project/personal.js';
 import { isVendored, withPersonal, type Project } from '../project/project.js';
 import { commandFor } from '../project/scope.js';

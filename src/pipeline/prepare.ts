@@ -1,5 +1,5 @@
 import { planSteps } from '../install/plan.js';
-import { refusingName } from '../project/names.js';
+import { refusingName } from '../project/harnesses.js';
 import { isVendored, withPersonal, type Project } from '../project/project.js';
 import { MANIFEST_FILE } from '../project/scope.js';
 import type { ResolvedSkill } from '../resolve/content.js';

@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import { toHarness } from '../project/names.js';
+import { toHarness } from '../project/harnesses.js';
 import type { Session } from '../session/session.js';
 import { groupBy, unique } from '../system/collections.js';
 import { byBytes } from '../text/order.js';

@@ -6,6 +6,7 @@ import { unique } from '../system/collections.js';
 import { lstatIfPresent, readIfPresent } from '../system/files.js';
 import { decodeText } from '../text/encoding.js';
 import { stableJson } from '../text/order.js';
+import { harnessIdsOf, isUnused } from './harnesses.js';
 import { namedMap, readJson } from './json-reader.js';
 import { parseLockfile, type Lock, type LockEntry } from './lockfile.js';
 import {
@@ -17,7 +18,6 @@ import {
   type Manifest,
   type ManifestEntry,
 } from './manifest.js';
-import { harnessIdsOf, isUnused } from './names.js';
 import { CHOICES_FILE, personalFolder } from './personal-folder.js';
 import { repositoryOf } from './repository.js';
 import { showPath, type Scope } from './scope.js';

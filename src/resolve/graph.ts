@@ -1,8 +1,8 @@
 import type { Harness } from '../../adapters/harness.js';
+import { harnessIdsOf, toHarness } from '../project/harnesses.js';
 import type { LockEntry } from '../project/lockfile.js';
 import type { Manifest, ManifestEntry, SkillRequest } from '../project/manifest.js';
 import { unique } from '../system/collections.js';
-import { harnessIdsOf, toHarness } from '../project/names.js';
 
 /** A skill that the manifest calls for, by name or through another skill. */
 export interface Wanted {

@@ -1,7 +1,7 @@
 import { SkillpmError } from '../../errors.js';
 import { settledProject } from '../../pipeline/exclusive.js';
 import { everyHarness } from '../../pipeline/first-harnesses.js';
-import { toHarnessIds } from '../../project/names.js';
+import { toHarnessIds } from '../../project/harnesses.js';
 import { withPersonal } from '../../project/project.js';
 import type { OfferedSkill } from '../../resolve/offers/choose.js';
 import { openTypedSource, type OpenedSource } from '../../resolve/offers/opened-source.js';

@@ -1,6 +1,6 @@
 import { skillFileIn } from '../../install/read-folder.js';
+import { harnessIdsOf, toHarness } from '../../project/harnesses.js';
 import type { Manifest } from '../../project/manifest.js';
-import { harnessIdsOf, toHarness } from '../../project/names.js';
 import { MANIFEST_FILE } from '../../project/scope.js';
 import type { Wanted } from '../../resolve/graph.js';
 import type { Downloaded } from '../../resolve/paths/download.js';

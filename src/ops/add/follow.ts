@@ -1,5 +1,5 @@
+import { harnessIdsOf } from '../../project/harnesses.js';
 import type { Manifest } from '../../project/manifest.js';
-import { harnessIdsOf } from '../../project/names.js';
 import { ruleFor, withRule } from '../../resolve/follow/rules.js';
 import type { Selection } from '../../resolve/offers/choose.js';
 import type { OpenedSource } from '../../resolve/offers/opened-source.js';

@@ -12,8 +12,8 @@ import {
   type Status,
 } from '../../pipeline/inventory/inventory.js';
 import { describeFolder, foldersSeenBy } from '../../pipeline/inventory/loadable.js';
+import { toHarness, toHarnessIds } from '../../project/harnesses.js';
 import { revisionOf } from '../../project/lockfile.js';
-import { toHarness, toHarnessIds } from '../../project/names.js';
 import type { Project } from '../../project/project.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
 import { takenFrom } from '../../sources/pin-origin.js';

@@ -2,7 +2,7 @@ import type { Driver } from '../../../adapters/driver.js';
 import type { Harness } from '../../../adapters/harness.js';
 import { DRIVERS } from '../../../adapters/headless.js';
 import { SkillpmError } from '../../errors.js';
-import { toHarness, toHarnessIds } from '../../project/names.js';
+import { toHarness, toHarnessIds } from '../../project/harnesses.js';
 import { findCommand, type Launch } from '../../system/commands.js';
 import type { Environment } from '../../system/paths.js';
 import { listed } from '../../text/phrases.js';

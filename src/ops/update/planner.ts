@@ -1,7 +1,7 @@
 import { inventoryOf, lockedSkills, type LockedSkill } from '../../pipeline/inventory/inventory.js';
 import type { ChangeRequest } from '../../pipeline/prepared.js';
+import { harnessIdsOf, toHarness } from '../../project/harnesses.js';
 import type { Manifest } from '../../project/manifest.js';
-import { harnessIdsOf, toHarness } from '../../project/names.js';
 import { isOwn } from '../../project/personal.js';
 import type { Project } from '../../project/project.js';
 import { bySource } from '../../resolve/by-source.js';

@@ -1,5 +1,5 @@
+import { harnessIdsOf, isUnused } from '../../project/harnesses.js';
 import type { Manifest, ManifestEntry } from '../../project/manifest.js';
-import { harnessIdsOf, isUnused } from '../../project/names.js';
 import { isOwn, layeredManifest, type Choice, type Layer } from '../../project/personal.js';
 import type { Project } from '../../project/project.js';
 import { requestKey } from '../../sources/identity.js';

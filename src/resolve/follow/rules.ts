@@ -1,7 +1,7 @@
 // A followed source is a rule in the manifest. Each of its skills still has an entry and a pin of its own.
+import { harnessIdsOf } from '../../project/harnesses.js';
 import { lockedPath, type LockEntry, type Lockfile } from '../../project/lockfile.js';
 import type { Follow, Manifest } from '../../project/manifest.js';
-import { harnessIdsOf } from '../../project/names.js';
 import { isInside, lastPart } from '../../skill/file-paths.js';
 import { asKey, matchesName, toName } from '../../skill/name.js';
 import { placeOf } from '../../sources/identity.js';
