@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { commandLine } from '../../src/share/help/command-line.js';
-import { describeUsage } from '../../src/share/help/describe.js';
-import { readUsage } from '../../src/share/help/read-usage.js';
+import { commandLine } from '../../src/share/mcp/help/command-line.js';
+import { describeUsage } from '../../src/share/mcp/help/describe.js';
+import { readUsage } from '../../src/share/mcp/help/read-usage.js';
 import { parseEntry } from '../../src/skill/entry.js';
 import { RECORDED_HELP } from '../support/example-programs.js';
 

@@ -1,10 +1,10 @@
 import metadata from '../../../package.json' with { type: 'json' };
 import { markdownText } from '../../text/escape.js';
 import { oneLine } from '../../text/phrases.js';
-import type { Command, Usage } from '../help/command.js';
-import { schemaOf } from '../help/values.js';
-import { REFUSALS } from '../run-refused.js';
+import type { Command, Usage } from './help/command.js';
+import { schemaOf } from './help/values.js';
 import { RUN_PROPERTIES } from './run-arguments.js';
+import { REFUSALS } from './run-refused.js';
 import type { ServedSkill } from './served-skills.js';
 
 const text = { type: 'string' };

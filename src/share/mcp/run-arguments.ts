@@ -1,7 +1,7 @@
 import { isFields } from '../../text/json.js';
 import { didYouMean } from '../../text/suggest.js';
-import type { NamedArguments } from '../help/command-line.js';
-import { RunRefused } from '../run-refused.js';
+import type { NamedArguments } from './help/command-line.js';
+import { RunRefused } from './run-refused.js';
 
 /** What run_skill takes besides the skill's name, as JSON Schema properties. */
 export const RUN_PROPERTIES = {

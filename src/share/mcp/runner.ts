@@ -10,10 +10,10 @@ import { bestEffort, lstatIfPresent, removeAll, writeFiles } from '../../system/
 import { homeFolder, type Environment } from '../../system/paths.js';
 import { programFolders } from '../../system/programs.js';
 import { didYouMean } from '../../text/suggest.js';
-import { commandLine, type NamedArguments } from '../help/command-line.js';
-import type { Usage } from '../help/command.js';
-import { readUsage } from '../help/read-usage.js';
-import { RunRefused } from '../run-refused.js';
+import { commandLine, type NamedArguments } from './help/command-line.js';
+import type { Usage } from './help/command.js';
+import { readUsage } from './help/read-usage.js';
+import { RunRefused } from './run-refused.js';
 import { findRuntime, uvFolders } from './runtime.js';
 import type { ServedSkill, Skills } from './served-skills.js';
 import { Usages } from './usages.js';

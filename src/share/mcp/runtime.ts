@@ -2,7 +2,7 @@ import type { Entry } from '../../skill/entry.js';
 import { runBounded } from '../../system/bounded-process.js';
 import type { Environment } from '../../system/paths.js';
 import { childEnvironment, findProgram } from '../../system/programs.js';
-import { RunRefused } from '../run-refused.js';
+import { RunRefused } from './run-refused.js';
 
 export interface Runtime {
   program: string;

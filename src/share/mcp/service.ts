@@ -4,10 +4,10 @@ import { decodeText } from '../../text/encoding.js';
 import { isFields } from '../../text/json.js';
 import { formatBytes } from '../../text/phrases.js';
 import { didYouMean } from '../../text/suggest.js';
-import { REFUSALS, RunRefused } from '../run-refused.js';
 import { MOST_BODY_BYTES } from './endpoint.js';
 import { openApi } from './openapi.js';
 import { runArguments } from './run-arguments.js';
+import { REFUSALS, RunRefused } from './run-refused.js';
 import type { Runner, RunResult } from './runner.js';
 import type { ServedSkills } from './served-skills.js';
 

@@ -10,11 +10,11 @@ import { plainPath, SKILL_FILE } from '../../skill/file-paths.js';
 import { count, formatBytes, oneLine, some } from '../../text/phrases.js';
 import { rank } from '../../text/rank.js';
 import { didYouMean } from '../../text/suggest.js';
-import { describeUsage } from '../help/describe.js';
-import type { ServedSkills, ServedSkill } from './served-skills.js';
+import { describeUsage } from './help/describe.js';
 import { contentsOf, uriOf } from './resources.js';
 import { RUN_PROPERTIES, runArguments } from './run-arguments.js';
 import type { Runner, RunResult } from './runner.js';
+import type { ServedSkills, ServedSkill } from './served-skills.js';
 
 const PAGE_SIZE = 50;
 

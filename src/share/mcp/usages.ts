@@ -1,4 +1,4 @@
-import type { Usage } from '../help/command.js';
+import type { Usage } from './help/command.js';
 
 interface Reading {
   digest: string;

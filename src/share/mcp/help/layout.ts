@@ -1,4 +1,4 @@
-import { oneLine } from '../../text/phrases.js';
+import { oneLine } from '../../../text/phrases.js';
 import type { Parameter, ValueType } from './command.js';
 
 /** The shape that all help has: a usage line, a description, and sections of terms with their explanations. */

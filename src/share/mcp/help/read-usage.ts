@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
-import type { Outcome } from '../../system/bounded-process.js';
-import { oneLine } from '../../text/phrases.js';
+import type { Outcome } from '../../../system/bounded-process.js';
+import { oneLine } from '../../../text/phrases.js';
 import { readArgparse } from './argparse.js';
 import { readClick } from './click.js';
 import type { Command, HelpPage, Library, Parameter, Usage } from './command.js';

@@ -1,4 +1,4 @@
-import { oneLine } from '../../text/phrases.js';
+import { oneLine } from '../../../text/phrases.js';
 import type { HelpPage, Parameter } from './command.js';
 import { FLAG, guessType, named, repeatable, splitRow, type Layout, type Row } from './layout.js';
 

@@ -1,5 +1,5 @@
-import { some } from '../../text/phrases.js';
-import { didYouMean } from '../../text/suggest.js';
+import { some } from '../../../text/phrases.js';
+import { didYouMean } from '../../../text/suggest.js';
 import { RunRefused } from '../run-refused.js';
 import { subcommandsOf, type Command, type Library, type Parameter, type Usage } from './command.js';
 import { checkedValues } from './values.js';

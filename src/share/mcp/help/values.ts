@@ -1,4 +1,4 @@
-import { cut } from '../../text/phrases.js';
+import { cut } from '../../../text/phrases.js';
 import { RunRefused } from '../run-refused.js';
 import type { Parameter } from './command.js';
 
