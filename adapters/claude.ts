@@ -3,9 +3,9 @@ import {
   denied,
   disabled,
   disabledByVariables,
-  entriesOf,
   fitsWildcards,
   isOn,
+  pairsOf,
   settingsFiles,
   textsOf,
   valueAt,
@@ -74,7 +74,7 @@ const OVERRIDES = new Map<unknown, { effect: string; level: SettingProblem['leve
 /** They go by the folder's name, and the last file that has one decides. */
 function overrides({ skills, read, show }: Settings, files: readonly string[]): SettingProblem[] {
   const all = files.flatMap((file) =>
-    entriesOf(valueAt(read(file), 'skillOverrides')).map(([name, value]) => ({ file, name, value })),
+    pairsOf(valueAt(read(file), 'skillOverrides')).map(([name, value]) => ({ file, name, value })),
   );
   return skills.flatMap(({ folderName }) => {
     const last = all.findLast(({ name }) => name === folderName);

@@ -6,7 +6,7 @@ import {
   type SettingProblem,
   type Settings,
 } from './harness.js';
-import { disabled, entriesOf, valueAt } from './settings.js';
+import { disabled, pairsOf, valueAt } from './settings.js';
 
 export const codex: Harness = {
   id: 'codex',
@@ -39,7 +39,7 @@ export const codex: Harness = {
 function settingProblems({ env, skills, read, real, show }: Settings): SettingProblem[] {
   const home = env.CODEX_HOME || '~/.codex';
   const file = `${home}/config.toml`;
-  const entries = entriesOf(valueAt(read(file), 'skills', 'config')).map(([, entry]) => {
+  const entries = pairsOf(valueAt(read(file), 'skills', 'config')).map(([, entry]) => {
     const path = valueAt(entry, 'path');
     return {
       name: valueAt(entry, 'name'),

@@ -6,7 +6,7 @@ import {
   type SettingProblem,
   type Settings,
 } from './harness.js';
-import { denied, disabled, entriesOf, settingsFiles, textsOf, valueAt } from './settings.js';
+import { denied, disabled, pairsOf, settingsFiles, textsOf, valueAt } from './settings.js';
 
 export const gemini: Harness = {
   id: 'gemini',
@@ -57,7 +57,7 @@ function switchedOff(settings: Settings): SettingProblem[] {
 function untrusted({ scope, env, read, real }: Settings): SettingProblem[] {
   const folder = `${env.GEMINI_CLI_HOME || '~'}/.gemini`;
   const [, verdict] =
-    entriesOf(read(env.GEMINI_CLI_TRUSTED_FOLDERS_PATH || `${folder}/trustedFolders.json`))
+    pairsOf(read(env.GEMINI_CLI_TRUSTED_FOLDERS_PATH || `${folder}/trustedFolders.json`))
       .filter(([path, level]) =>
         `${real('.')}/`.startsWith(real(level === 'TRUST_PARENT' ? `${path}/..` : path).replace(/\/?$/, '/')),
       )

@@ -1,6 +1,6 @@
 import type { Environment } from '../src/system/paths.js';
 import { folders, SHARED_FOLDER, type Harness, type SettingProblem, type Settings } from './harness.js';
-import { denied, disabled, entriesOf, fitsWildcards, isOn, settingsFiles, valueAt } from './settings.js';
+import { denied, disabled, fitsWildcards, isOn, pairsOf, settingsFiles, valueAt } from './settings.js';
 
 const OWN_FOLDERS = ['.opencode/skills', '.opencode/skill'] as const;
 
@@ -118,7 +118,7 @@ function denials(settings: Settings): SettingProblem[] {
 /** Each pattern of skill names in a configuration, with its action. */
 function skillRules(config: unknown): [string, unknown][] {
   const asRules = (value: unknown): [string, unknown][] =>
-    typeof value === 'string' ? [['*', value]] : entriesOf(value);
+    typeof value === 'string' ? [['*', value]] : pairsOf(value);
   return [
     ...(valueAt(config, 'tools', 'skill') === false ? asRules({ skill: 'deny' }) : []),
     ...asRules(valueAt(config, 'permission')),

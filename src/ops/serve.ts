@@ -5,7 +5,7 @@ import type { CommonOptions } from '../session/session.js';
 import { listen } from '../share/mcp/http.js';
 import { ServedSkills } from '../share/mcp/served-skills.js';
 import { serverFactory } from '../share/mcp/server.js';
-import { Runner } from '../share/mcp/runner.js';
+import { EntryRunner } from '../share/mcp/runner.js';
 import { isLoopback } from '../sources/reachable.js';
 
 export interface ServeOptions extends CommonOptions {
@@ -49,7 +49,7 @@ export async function serve(options: ServeOptions = {}): Promise<Serving> {
   try {
     const served = await ServedSkills.open(options, ended.signal);
     const skills = await served.current();
-    const runner = Runner.allowing(allowRun, skills, env, runTimeout, ended.signal);
+    const runner = EntryRunner.allowing(allowRun, skills, env, runTimeout, ended.signal);
     const serving = { skills: [...skills.keys()], close };
     if (port !== undefined)
       return { url: await listen(served, runner, { host, port, token }, ended.signal), ...serving };

@@ -4,7 +4,7 @@ import { parse as parseYaml } from 'yaml';
 import { SKILL_FILE } from '../skill/file-paths.js';
 import { groupBy, unique } from '../system/collections.js';
 import { homeFolder, isWithin, resolveTyped, type Environment } from '../system/paths.js';
-import { asGit, maybe, readRecord, texts } from './read-record.js';
+import { asGit, maybe, readRecord, textList } from './read-record.js';
 import type { ForeignSkill } from './records.js';
 
 const declaredSchema = v.union([
@@ -13,7 +13,7 @@ const declaredSchema = v.union([
     git: maybe,
     path: maybe,
     ref: maybe,
-    skills: texts,
+    skills: textList,
     id: maybe,
     name: maybe,
     marketplace: maybe,
@@ -40,9 +40,9 @@ const lockedSchema = v.object({
   virtual_path: maybe,
   local_path: maybe,
   anchored_local_path: maybe,
-  skill_subset: texts,
-  deployed_files: texts,
-  deployed_skills: texts,
+  skill_subset: textList,
+  deployed_files: textList,
+  deployed_skills: textList,
   deployed_file_hashes: v.nullish(v.record(v.string(), v.string())),
 });
 

@@ -11,7 +11,7 @@ const text = v.pipe(
 
 /** A text that may be missing, null or empty. */
 export const maybe = v.optional(text);
-export const texts = v.optional(v.array(v.string()));
+export const textList = v.optional(v.array(v.string()));
 
 /** Another installer's file, or undefined if there is none. */
 export function readRecord<T>(

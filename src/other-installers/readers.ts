@@ -11,7 +11,7 @@ import { readIfPresent } from '../system/files.js';
 import type { Session } from '../session/session.js';
 import { fromApm } from './apm.js';
 import { findInstallations } from './installations.js';
-import { asGit, maybe, readRecord, texts } from './read-record.js';
+import { asGit, maybe, readRecord, textList } from './read-record.js';
 import { OPENSKILLS_RECORD, recordPaths, type ForeignSkill } from './records.js';
 
 /**
@@ -100,12 +100,18 @@ function fromSkillsLock(session: Session, record: string): ForeignSkill[] {
 }
 
 function fromDotagents(record: string): ForeignSkill[] {
-  const entry = v.object({ name: v.string(), source: v.string(), ref: maybe, path: maybe, exclude: texts });
+  const entry = v.object({
+    name: v.string(),
+    source: v.string(),
+    ref: maybe,
+    path: maybe,
+    exclude: textList,
+  });
   const manifest = readRecord(
     record,
     parseToml,
     v.object({
-      agents: texts,
+      agents: textList,
       defaultRepositorySource: v.optional(v.string(), 'github'),
       skills: v.optional(v.array(entry), []),
     }),

@@ -23,7 +23,7 @@ interface Address {
 /** Hosts whose repositories are always `owner/name`, so that the rest of a URL is a path inside one. */
 const TWO_LEVEL_HOSTS = ['github.com', 'bitbucket.org', 'codeberg.org', 'git.sr.ht'];
 
-export function addressOf({ host, pathname, searchParams }: URL): Address {
+export function splitUrl({ host, pathname, searchParams }: URL): Address {
   return {
     host: host.replace(/^www\.(?=(github|gitlab)\.com$|bitbucket\.org$)/, ''),
     parts: pathname.split('/').filter(Boolean),

@@ -1,7 +1,7 @@
 import { SkillpmError } from '../errors.js';
 import { ARCHIVE_NAME, encodePath } from '../skill/file-paths.js';
 import type { Environment } from '../system/paths.js';
-import { addressOf, decodePart, readPage, treeOrBlob } from './page-address.js';
+import { decodePart, readPage, splitUrl, treeOrBlob } from './page-address.js';
 import { parseSpecifier, type Specifier } from './specifier.js';
 import { chosenGitHubHost } from './tokens.js';
 
@@ -68,7 +68,7 @@ function asPage(text: string): string {
   const whole = hasScheme ? text : `https://${text}`;
   if ((!hasScheme && !/^[\w-]+(\.[\w-]+)+(:\d+)?\//.test(text)) || !URL.canParse(whole)) return text;
   const url = new URL(whole);
-  const address = addressOf(url);
+  const address = splitUrl(url);
   const page = readPage(address);
   if (!page) return text;
   if (!page.isRaw) return address.parts[0]?.startsWith('~') || !treeOrBlob(address) ? whole : text;

@@ -3,7 +3,7 @@ import { isBareName, joinPlugin, splitPlugin } from '../project/plugin-spelling.
 import { ARCHIVE_NAME, joinPath, normalizeSubpath } from '../skill/file-paths.js';
 import { remember } from '../system/collections.js';
 import { isPackageName, PACKAGE_PREFIX } from './npm/package-name.js';
-import { addressOf, decodePart, readPage, repositoryLength, treeOrBlob } from './page-address.js';
+import { decodePart, readPage, repositoryLength, splitUrl, treeOrBlob } from './page-address.js';
 
 /** A source as typed, taken apart. Parsing touches neither the disk nor the network. */
 export interface Specifier {
@@ -154,7 +154,7 @@ function parseWeb(address: string): Specifier {
   const whole = scheme ? address.replace(/^git\+/i, '') : `https://${address}`;
   if (!URL.canParse(whole)) throw invalid(address);
   const url = new URL(whole);
-  const web = addressOf(url);
+  const web = splitUrl(url);
   const { host, parts } = web;
   const at = (kind: Specifier['kind'], path: readonly string[], query = ''): Specifier => {
     const location = joinPath(host, ...path) + query;

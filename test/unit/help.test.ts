@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { commandLine } from '../../src/share/mcp/help/command-line.js';
+import { argumentsFor } from '../../src/share/mcp/help/command-line.js';
 import { describeUsage } from '../../src/share/mcp/help/describe.js';
 import { readUsage } from '../../src/share/mcp/help/read-usage.js';
 import { parseEntry } from '../../src/skill/entry.js';
@@ -47,9 +47,9 @@ describe.each(['argparse 3.9', 'argparse 3.13'])('the help of %s', (key) => {
   test('keeps each value a value, or refuses it', async () => {
     const usage = await recorded(key);
     const add = (parameters: object) =>
-      commandLine(usage, { command: 'add', parameters: { title: 'x', ...parameters } });
+      argumentsFor(usage, { command: 'add', parameters: { title: 'x', ...parameters } });
     const exported = (parameters: object) =>
-      commandLine(usage, {
+      argumentsFor(usage, {
         command: 'book export',
         parameters: { notebook: 'n', choice: 'pdf', o: 'f', ...parameters },
       });
@@ -109,33 +109,33 @@ describe.each(['click 8.1', 'click 8.4'])('the help of %s', (key) => {
       [{ priorty: 1 }, 'Did you mean priority?'],
     ];
     for (const [parameters, message] of faults)
-      expect(() => commandLine(usage, { command: 'add', parameters: { title: 'x', ...parameters } })).toThrow(
-        message,
-      );
-    expect(() => commandLine(usage, { command: '--help' })).toThrow('It has add, book, book export');
-    expect(() => commandLine(usage, { command: 'add', parameters: { title: 'x' }, args: ['y'] })).toThrow(
+      expect(() =>
+        argumentsFor(usage, { command: 'add', parameters: { title: 'x', ...parameters } }),
+      ).toThrow(message);
+    expect(() => argumentsFor(usage, { command: '--help' })).toThrow('It has add, book, book export');
+    expect(() => argumentsFor(usage, { command: 'add', parameters: { title: 'x' }, args: ['y'] })).toThrow(
       'not both',
     );
-    expect(commandLine(usage, { command: 'add', args: ['x', '--wipe'] })).toEqual(['add', 'x', '--wipe']);
+    expect(argumentsFor(usage, { command: 'add', args: ['x', '--wipe'] })).toEqual(['add', 'x', '--wipe']);
     expect(
-      commandLine(usage, { command: 'add', parameters: { title: 7, priority: '2', tags: 'a' } }).join(' '),
+      argumentsFor(usage, { command: 'add', parameters: { title: 7, priority: '2', tags: 'a' } }).join(' '),
     ).toBe('add --priority=2 --tags=a 7');
   });
 });
 
 test('an option whose values the help does not show or count still takes them safely', async () => {
   const unnamed = await ofText('usage: a [-h] [-o ]\n\noptions:\n  -h, --help   show\n  -o , --out   where');
-  expect(commandLine(unnamed, { parameters: { out: 'x' } })).toEqual(['--out=x']);
+  expect(argumentsFor(unnamed, { parameters: { out: 'x' } })).toEqual(['--out=x']);
   const pair = await ofText(
     'Usage: a [OPTIONS] FILE\n\nOptions:\n  --pair TEXT...\n  --help  Show this message and exit.',
   );
-  expect(commandLine(pair, { parameters: { pair: ['a', 'b'], file: 'x' } })).toEqual([
+  expect(argumentsFor(pair, { parameters: { pair: ['a', 'b'], file: 'x' } })).toEqual([
     '--pair',
     'a',
     'b',
     'x',
   ]);
-  expect(() => commandLine(pair, { parameters: { pair: ['a'], file: '--wipe' } })).toThrow('an option');
+  expect(() => argumentsFor(pair, { parameters: { pair: ['a'], file: '--wipe' } })).toThrow('an option');
 });
 
 test('help that no known library wrote, or that fails or is cut, is not read', async () => {
@@ -149,7 +149,7 @@ test('help that no known library wrote, or that fails or is cut, is not read', a
   ]) {
     const usage = await readUsage(async () => outcome);
     expect(usage.commands).toEqual([]);
-    expect(() => commandLine(usage, { parameters: { out: 'x' } })).toThrow('give all its arguments in args');
+    expect(() => argumentsFor(usage, { parameters: { out: 'x' } })).toThrow('give all its arguments in args');
   }
 });
 
@@ -160,7 +160,7 @@ test('a program with endless subcommands is run 32 times, and not again after on
   const usage = await readUsage(async (args) => (runs++, printed(page(args))));
   expect([runs, usage.commands.filter(({ levels }) => levels).length]).toEqual([32, 32]);
   const { path } = usage.commands.at(-1);
-  expect(commandLine(usage, { command: path.join(' '), args: ['x'] })).toEqual([...path, 'x']);
+  expect(argumentsFor(usage, { command: path.join(' '), args: ['x'] })).toEqual([...path, 'x']);
   expect(usage.commands.flatMap((command) => command.path)).not.toContain('--wipe');
 
   runs = 0;

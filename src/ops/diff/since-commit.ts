@@ -94,7 +94,7 @@ async function changeOf(session: Session, atBase: Session, pair: Pair): Promise<
 /** A live link has none: its lock entry pins no text, and could name any folder on this machine. */
 async function filesOf(session: Session, skill: PinnedSkill | undefined): Promise<SkillFile[]> {
   if (!skill || skill.entry.resolved.type === 'link') return [];
-  if (hasLockedPatch(skill)) return installedFiles(session, skill);
+  if (isPatchAsLocked(skill)) return installedFiles(session, skill);
   return (await patchStages(session, skill, await pinnedFiles(session, skill))).patched;
 }
 
@@ -110,12 +110,12 @@ function remarksOn({ scope }: Session, { before, after }: Pair): string[] {
     ...(isLink(before) === isLink(after)
       ? []
       : [`it ${isLink(after) ? 'is' : 'was'} a live link, whose text no lock pins`]),
-    ...(after && !hasLockedPatch(after)
+    ...(after && !isPatchAsLocked(after)
       ? [`its patch is not the one in the lock, so this is what ${commandFor(scope, 'sync')} would install`]
       : []),
   ];
 }
 
-function hasLockedPatch({ entry, patch }: PinnedSkill): boolean {
+function isPatchAsLocked({ entry, patch }: PinnedSkill): boolean {
   return entry.patch === (patch && digestOfBytes(patch));
 }

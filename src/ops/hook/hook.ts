@@ -29,7 +29,7 @@ import {
   callKept,
   INDEX_HOOK,
   isOnlyOurs,
-  isShellScript,
+  isShellText,
   KEPT_SUFFIX,
   SHEBANG,
   withHookBlock,
@@ -64,7 +64,7 @@ export function installHook(options: HookOptions = {}): Promise<HookResult & War
       const isRun =
         script !== undefined &&
         (isHusky || process.platform === 'win32' || (statSync(path).mode & 0o100) !== 0);
-      const isEditable = isRun && isShellScript(script);
+      const isEditable = isRun && isShellText(script);
       // Writing through a link would change a file that may be tracked, or that other repositories use.
       const isLink = stats !== undefined && (stats.isSymbolicLink() || stats.nlink > 1);
       if (!stats) edit(path, withHookBlock(SHEBANG, name));

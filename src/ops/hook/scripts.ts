@@ -33,7 +33,7 @@ export function callKept(hook: string, script: string, isHusky: boolean): string
   if (isHusky) return `if [ -f ${kept} ]; then . ${kept}; fi\n`;
   // A script that serves several hooks tells them apart by $0, so its shell reads it under our name. One that
   // follows $0 to its real folder needs the link's name instead.
-  const keepsName = script.startsWith('#!') && isShellScript(script) && !/readlink|realpath/.test(script);
+  const keepsName = script.startsWith('#!') && isShellText(script) && !/readlink|realpath/.test(script);
   const command = keepsName ? `$(sed -n '1s/^#!//p' ${kept}) -c '. ${kept}' "$0"` : kept;
   return `if [ -x ${kept} ]; then exec ${command} "$@"; fi\n`;
 }
@@ -60,6 +60,6 @@ export function withoutHookBlock(script: string): string {
   return end ? script.slice(0, start) + script.slice(start + end.index + end[0].length) : script;
 }
 
-export function isShellScript(script: string): boolean {
+export function isShellText(script: string): boolean {
   return script.startsWith('#!') ? /^#!(?=.*\n).*\b(ba|da|z|k|a)?sh\b/.test(script) : !script.includes('\0');
 }

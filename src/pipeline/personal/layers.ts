@@ -68,7 +68,7 @@ export async function resolveLayers(
 
   const layer = personal
     ? layerFor(project, request)
-    : withoutShared(project.personal.layer, team.manifest, request);
+    : withoutPromoted(project.personal.layer, team.manifest, request);
   if (isEmptyLayer(layer))
     return {
       team,
@@ -149,7 +149,7 @@ function lockOf({ skills }: Pick<Placed, 'skills'>): Lock {
 }
 
 /** A personal skill that this person now adds for the team is no longer personal. */
-function withoutShared(layer: Layer, team: Manifest, { pins, focus }: ChangeRequest): Layer {
+function withoutPromoted(layer: Layer, team: Manifest, { pins, focus }: ChangeRequest): Layer {
   const isShared = ([name, { source, ...choice }]: [string, Choice]): boolean => {
     const entry = team.skills.get(name);
     const isAdded = pins?.has(name) === true && focus !== 'all' && focus?.includes(name) === true;

@@ -49,7 +49,7 @@ export function recordPatch(
   const before = readIfPresent(path);
   const old = before ? patchText(before) : '';
   const notes = notesOf(old);
-  const text = changes ? (given ?? withoutMarkers(notes)) + changes : undefined;
+  const text = changes ? (given ?? withoutConflictMarkers(notes)) + changes : undefined;
   if (text !== undefined) warnIfIgnored(session, file);
   // Notes at the top stay. Any that are lost, with the patch or from between its files, are backed up.
   const backup = HAND_WRITTEN.test(old.slice(text ? notes.length : 0).replace(BINARY_DATA, ''));
@@ -77,7 +77,7 @@ export function notesOf(patch: string): string {
 }
 
 /** Markers that were once committed would make the new patch look conflicted. */
-function withoutMarkers(notes: string): string {
+function withoutConflictMarkers(notes: string): string {
   const lines = notes.split(/(?<=\n)/);
   return hasConflictMarkers(notes) ? lines.filter((line) => !MARKER_LINE.test(line)).join('') : notes;
 }

@@ -10,7 +10,7 @@ import { isLoopback } from '../../sources/reachable.js';
 import { buildWellKnown, type WellKnownFiles } from '../well-known.js';
 import type { ServedSkills, Skills } from './served-skills.js';
 import { mcpEndpoint, MOST_BODY_BYTES } from './endpoint.js';
-import type { Runner } from './runner.js';
+import type { EntryRunner } from './runner.js';
 import { serverFactory } from './server.js';
 import { answerOpenApi, answerRun } from './service.js';
 import { mediaTypeOf } from './media-type.js';
@@ -30,7 +30,7 @@ export interface Address {
 /** Serves MCP at /mcp, and beside it the well-known site and the skills that may be run, until `signal` aborts. Gives the site's URL. */
 export async function listen(
   served: ServedSkills,
-  runner: Runner,
+  runner: EntryRunner,
   address: Address,
   signal: AbortSignal,
 ): Promise<string> {

@@ -10,7 +10,7 @@ import { bestEffort, lstatIfPresent, removeAll, writeFiles } from '../../system/
 import { homeFolder, type Environment } from '../../system/paths.js';
 import { programFolders } from '../../system/programs.js';
 import { didYouMean } from '../../text/suggest.js';
-import { commandLine, type NamedArguments } from './help/command-line.js';
+import { argumentsFor, type NamedArguments } from './help/command-line.js';
 import type { Usage } from './help/command.js';
 import { readUsage } from './help/read-usage.js';
 import { RunRefused } from './run-refused.js';
@@ -29,7 +29,7 @@ const OUTPUT_BYTES = 32 * 1024;
 const MOST_AT_ONCE = 8;
 
 /** Runs the entries of the skills that the user allowed. It narrows what can be started, and is no sandbox. */
-export class Runner {
+export class EntryRunner {
   private readonly usages = new Usages();
   private uvFolders: Promise<Environment> | undefined;
   private running = 0;
@@ -48,7 +48,7 @@ export class Runner {
     env: Environment,
     seconds: number,
     ended: AbortSignal,
-  ): Runner {
+  ): EntryRunner {
     const allowed = names.map((name) => {
       const skill = skills.get(name);
       if (!skill)
@@ -58,7 +58,7 @@ export class Runner {
       entryOf(skill);
       return [name, skill] as const;
     });
-    return new Runner(new Map(allowed), env, seconds, ended);
+    return new EntryRunner(new Map(allowed), env, seconds, ended);
   }
 
   get names(): string[] {
@@ -83,7 +83,7 @@ export class Runner {
   ): Promise<RunResult> {
     const { command = '', parameters = {}, args = [] } = given;
     const isNamed = command !== '' || Object.keys(parameters).length > 0;
-    const words = isNamed ? commandLine(await this.usage(skill, signal), given) : args;
+    const words = isNamed ? argumentsFor(await this.usage(skill, signal), given) : args;
     if (words.some((word) => word.includes('\0')))
       throw new RunRefused('INVALID_ARGUMENTS', 'An argument cannot hold a NUL character.');
     try {

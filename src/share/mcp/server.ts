@@ -2,7 +2,7 @@ import { McpServer } from '@modelcontextprotocol/server';
 import metadata from '../../../package.json' with { type: 'json' };
 import type { ServedSkills } from './served-skills.js';
 import { serveResources } from './resources.js';
-import type { Runner } from './runner.js';
+import type { EntryRunner } from './runner.js';
 import { serveTools } from './tools.js';
 
 const INSTRUCTIONS =
@@ -11,7 +11,7 @@ const INSTRUCTIONS =
 /** Makes the server for one connection or request. One that `staysOpen` tells its client when the skills change. */
 export type ServerFactory = (era: 'legacy' | 'modern', staysOpen: boolean) => McpServer;
 
-export function serverFactory(served: ServedSkills, runner: Runner): ServerFactory {
+export function serverFactory(served: ServedSkills, runner: EntryRunner): ServerFactory {
   return (era, staysOpen) => {
     const mcp = new McpServer({ name: 'skillpm', version: metadata.version }, { instructions: INSTRUCTIONS });
     serveResources(mcp, served, era === 'modern');

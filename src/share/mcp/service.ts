@@ -8,7 +8,7 @@ import { MOST_BODY_BYTES } from './endpoint.js';
 import { openApi } from './openapi.js';
 import { runArguments } from './run-arguments.js';
 import { REFUSALS, RunRefused } from './run-refused.js';
-import type { Runner, RunResult } from './runner.js';
+import type { EntryRunner, RunResult } from './runner.js';
 import type { ServedSkills } from './served-skills.js';
 
 /** Proxies close a stream that stays silent. */
@@ -18,7 +18,7 @@ export interface Exchange {
   request: IncomingMessage;
   response: ServerResponse;
   served: ServedSkills;
-  runner: Runner;
+  runner: EntryRunner;
 }
 
 /** `POST /skills/<name>`: run_skill for clients that do not speak MCP. */

@@ -13,7 +13,7 @@ import { didYouMean } from '../../text/suggest.js';
 import { describeUsage } from './help/describe.js';
 import { contentsOf, uriOf } from './resources.js';
 import { RUN_PROPERTIES, runArguments } from './run-arguments.js';
-import type { Runner, RunResult } from './runner.js';
+import type { EntryRunner, RunResult } from './runner.js';
 import type { ServedSkills, ServedSkill } from './served-skills.js';
 
 const PAGE_SIZE = 50;
@@ -25,7 +25,7 @@ const name = { type: 'string', description: 'The name of a skill, as list_skills
 const readOnly = { readOnlyHint: true, openWorldHint: false };
 
 /** The same skills as flat tools, for clients without the extension. What a handler throws goes to the model. */
-export function serveTools(mcp: McpServer, served: ServedSkills, runner: Runner): void {
+export function serveTools(mcp: McpServer, served: ServedSkills, runner: EntryRunner): void {
   const find = async (typed: string): Promise<ServedSkill> => {
     const skills = await served.current();
     const skill = skills.get(typed.trim().toLowerCase());

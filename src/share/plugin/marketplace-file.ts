@@ -2,7 +2,7 @@ import { SkillpmError } from '../../errors.js';
 import { readEntry } from '../../sources/marketplace/entry.js';
 import { fieldsOf, type Fields } from '../../text/json.js';
 import { CORRECT_IT, type ManifestFile } from './manifest-file.js';
-import { addressOf, type AuthorRepository } from './repository.js';
+import { publicAddress, type AuthorRepository } from './repository.js';
 
 export interface ListedPlugin {
   index: number;
@@ -33,7 +33,7 @@ export function pluginsIn(
     const home = entry.home instanceof SkillpmError ? undefined : entry.home;
     const isHere =
       !home?.specifier ||
-      (address !== undefined && addressOf(home.specifier.url)?.toLowerCase() === address.toLowerCase());
+      (address !== undefined && publicAddress(home.specifier.url)?.toLowerCase() === address.toLowerCase());
     return {
       index,
       name: String(entry.fields.name),

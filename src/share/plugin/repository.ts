@@ -29,7 +29,7 @@ export function repositoryAround(folder: string, { cwd, env }: Session): AuthorR
       ?.toString()
       .trim() || undefined;
   const origin = findRepository(root)?.top === root ? setting('remote.origin.url') : undefined;
-  const address = origin && addressOf(origin);
+  const address = origin && publicAddress(origin);
   const [owner, name] =
     address
       ?.replace(/\.git$/, '')
@@ -39,7 +39,7 @@ export function repositoryAround(folder: string, { cwd, env }: Session): AuthorR
 }
 
 /** `owner/name` on GitHub, and else the URL without credentials. Undefined for what is not on a server. */
-export function addressOf(remote: string): string | undefined {
+export function publicAddress(remote: string): string | undefined {
   try {
     const { kind, url } = parseSpecifier(remote.replace(/^http/i, 'git+$&'));
     if (kind !== 'git' || url.startsWith('file:')) return undefined;

@@ -9,7 +9,7 @@ import { gitLoginsFor, type Login } from '../tokens.js';
 import { overOtherTransport } from './address.js';
 
 /** One way to get into a repository. */
-export interface Route {
+export interface GitRoute {
   url: string;
   /** A token from the environment, in place of the user's own credentials, and the only origin that may see it. */
   token?: Login & { origin: string };
@@ -17,10 +17,10 @@ export interface Route {
   prompts: 'nobody' | 'ssh' | 'all';
 }
 
-const working = new WeakMap<SourceContext, Map<string, Route>>();
+const working = new WeakMap<SourceContext, Map<string, GitRoute>>();
 
 /** The route that has worked for a repository in this command, or else the first to try. */
-function routeTo(specifier: Specifier, context: SourceContext): Route {
+function routeTo(specifier: Specifier, context: SourceContext): GitRoute {
   return working.get(context)?.get(specifier.url) ?? { url: withCredentials(specifier), prompts: 'ssh' };
 }
 
@@ -31,14 +31,14 @@ function routeTo(specifier: Specifier, context: SourceContext): Route {
 export async function withAccess<T>(
   specifier: Specifier,
   context: SourceContext,
-  command: (route: Route) => Promise<T>,
+  command: (route: GitRoute) => Promise<T>,
 ): Promise<T> {
-  const routes = working.get(context) ?? new Map<string, Route>();
+  const routes = working.get(context) ?? new Map<string, GitRoute>();
   working.set(context, routes);
   const first = routeTo(specifier, context);
   if (routes.has(specifier.url)) return command(first);
 
-  const untried: [string, Route][] = [['', first]];
+  const untried: [string, GitRoute][] = [['', first]];
   const refusals: string[] = [];
   let refusal: SkillpmError | undefined;
   for (const [label, route] of untried) {
@@ -64,7 +64,7 @@ export async function withAccess<T>(
   });
 }
 
-function tokenRoutes(route: Route, error: SkillpmError, { env }: SourceContext): [string, Route][] {
+function tokenRoutes(route: GitRoute, error: SkillpmError, { env }: SourceContext): [string, GitRoute][] {
   // After `insteadOf` or a redirect, the server that refused is not the one in the address.
   const server = refusingServer(error);
   if (!server) return [];
@@ -77,8 +77,12 @@ function tokenRoutes(route: Route, error: SkillpmError, { env }: SourceContext):
   ]);
 }
 
-function otherRoutes(specifier: Specifier, error: SkillpmError, context: SourceContext): [string, Route][] {
-  const routes: [string, Route][] = [];
+function otherRoutes(
+  specifier: Specifier,
+  error: SkillpmError,
+  context: SourceContext,
+): [string, GitRoute][] {
+  const routes: [string, GitRoute][] = [];
   // A site that is merely not found is most likely no repository at all.
   const url =
     specifier.kind === 'git' || error.code === 'AUTH_FAILED' ? overOtherTransport(specifier.url) : undefined;

@@ -8,7 +8,7 @@ import { checkReachable } from '../reachable.js';
 import { timeoutError } from '../source-errors.js';
 import type { SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
-import { withAccess, type Route } from './access.js';
+import { withAccess, type GitRoute } from './access.js';
 import { userGit } from './environment.js';
 import { explainRemoteFailure, httpStatusIn } from './failure.js';
 import { environmentFor, tokenSettings, withoutToken } from './route-settings.js';
@@ -32,7 +32,7 @@ export interface RemoteCommand {
   isTooLarge?: (() => boolean) | undefined;
 }
 
-type RoutedCommand = RemoteCommand & { route: Route };
+type RoutedCommand = RemoteCommand & { route: GitRoute };
 
 /** Runs a git command that talks to the server. Gives its output. */
 export async function runRemote(

@@ -1,4 +1,4 @@
-import type { Route } from './access.js';
+import type { GitRoute } from './access.js';
 import { SILENT_SSH, type UserGit } from './environment.js';
 import type { Setting } from './project-settings.js';
 
@@ -6,7 +6,7 @@ import type { Setting } from './project-settings.js';
 const HELPER = `!f() { test "$1" != get || printf 'username=%s\\npassword=%s\\n' "$SKILLPM_GIT_USER" "$SKILLPM_GIT_TOKEN"; }; f`;
 
 /** The environment in which git takes a route. */
-export function environmentFor({ url, token, prompts }: Route, user: UserGit): Record<string, string> {
+export function environmentFor({ url, token, prompts }: GitRoute, user: UserGit): Record<string, string> {
   // With a header of that kind, as CI checkouts write it, the server would never ask for the token.
   const isRival = ({ key, value = '' }: Setting): boolean =>
     token !== undefined && key.endsWith('.extraheader') && /^\s*authorization\s*:/i.test(value);
@@ -26,11 +26,11 @@ export function environmentFor({ url, token, prompts }: Route, user: UserGit): R
  * A helper for one origin, since git would send a header on to wherever a redirect leads. The user's own helpers are
  * switched off, or git would have them store the token.
  */
-export function tokenSettings({ token }: Route): string[] {
+export function tokenSettings({ token }: GitRoute): string[] {
   return token ? ['credential.helper=', `credential.${token.origin}.helper=${HELPER}`] : [];
 }
 
-export function withoutToken(text: string, { token }: Route): string {
+export function withoutToken(text: string, { token }: GitRoute): string {
   if (!token) return text;
   const encoded = Buffer.from(`${token.username}:${token.password}`).toString('base64');
   return text.replaceAll(encoded, '***').replaceAll(token.password, '***');

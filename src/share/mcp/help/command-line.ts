@@ -11,7 +11,7 @@ export interface NamedArguments {
 }
 
 /** The arguments for a command with parameters by name. A value that the program could take for an option is refused. */
-export function commandLine(
+export function argumentsFor(
   usage: Usage,
   { command: typed = '', parameters = {}, args = [] }: NamedArguments,
 ): string[] {
