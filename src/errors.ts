@@ -135,8 +135,8 @@ export function firstLineOf({ message }: SkillpmError): string {
   return message.replace(/\n[^]*/, '');
 }
 
-/** The code that Node puts on a system error, such as `ENOENT`. */
-export function systemCode(error: unknown): string | undefined {
+/** The code of any error that has one: Node's, such as `ENOENT`, or ours. */
+export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
@@ -150,7 +150,7 @@ export function toSkillpmError(error: unknown): SkillpmError {
   if (error instanceof Error && error.name === 'AbortError')
     return new SkillpmError('CANCELLED', 'cancelled');
   if (error instanceof Error && 'syscall' in error) {
-    const full = ['ENOSPC', 'EDQUOT'].includes(systemCode(error) ?? '');
+    const full = ['ENOSPC', 'EDQUOT'].includes(errorCode(error) ?? '');
     const hint = full
       ? 'Free some disk space and try again.'
       : 'Check that path and its permissions, then try again.';

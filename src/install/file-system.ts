@@ -2,7 +2,7 @@
 // this finds out by trying. The store remembers the answers, so that a sync with nothing to do writes nothing.
 import { chmodSync, closeSync, mkdtempSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { systemCode } from '../errors.js';
+import { errorCode } from '../errors.js';
 import type { Scope } from '../project/scope.js';
 import type { Store } from '../store/store.js';
 import { bestEffort, ifSupported, lstatIfPresent, removeAll } from '../system/files.js';
@@ -38,7 +38,7 @@ export function canLink(context: Context, path: string, folder: string): boolean
       linkFolder(folder, link);
     } catch (error) {
       // Each file system has its own way to say no, but a full disk is no answer.
-      if (['ENOSPC', 'EDQUOT', undefined].includes(systemCode(error))) throw error;
+      if (['ENOSPC', 'EDQUOT', undefined].includes(errorCode(error))) throw error;
       return false;
     }
     // Wine reports success, and makes an empty folder.

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { HIDDEN_TEXT, isWaived, type Finding } from '../skill/audit/rules.js';
 import type { SkillFile } from '../skill/tree.js';
-import { placeOf } from '../sources/identity.js';
+import { sourceKey } from '../sources/identity.js';
 import { committedPlaces, type Place } from '../pipeline/inventory/committed-places.js';
 import { inspect, type Inspected, type InspectOptions } from '../pipeline/inventory/inspect.js';
 import { findingsIn } from '../resolve/findings.js';
@@ -69,8 +69,8 @@ function warnOfDependencies({ warn }: Session, skills: readonly Inspected[]): vo
   for (const { name, files, source: own } of skills.filter(({ installed }) => !installed))
     for (const [required, source] of checkDependencies(files, name).sources) {
       // A relative path leads to a skill beside this one.
-      const place = placeOf(source.startsWith('.') ? own : source);
-      if (!skills.some((skill) => skill.name === required && placeOf(skill.source) === place))
+      const place = sourceKey(source.startsWith('.') ? own : source);
+      if (!skills.some((skill) => skill.name === required && sourceKey(skill.source) === place))
         warn(`${name} also installs ${required} from ${source}, which this audit does not cover`);
     }
 }

@@ -10,7 +10,7 @@ import { ruleFor } from '../resolve/follow/rules.js';
 import { installedName } from '../resolve/paths/locked-paths.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../session/session.js';
 import type { Candidate } from '../skill/discover.js';
-import { placeOf } from '../sources/identity.js';
+import { sourceKey } from '../sources/identity.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { uniqueBy } from '../system/collections.js';
 
@@ -115,7 +115,7 @@ async function newSkillsIn(
     fetched && skill.declared && !ruleFor(manifest, skill.entry.source) ? [{ ...skill, fetched }] : [],
   );
   const others = await bySource(
-    uniqueBy(moved, ({ entry }) => placeOf(entry.source)),
+    uniqueBy(moved, ({ entry }) => sourceKey(entry.source)),
     ({ entry }) => entry.source,
     async (skill) => {
       const { source, ref = skill.request.ref } = parseSpecifier(skill.request.source);

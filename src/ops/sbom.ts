@@ -5,7 +5,7 @@ import { lockedSkills, teamInventory } from '../pipeline/inventory/inventory.js'
 import { lockedPath, revisionOf, type LockEntry } from '../project/lockfile.js';
 import { withSession, type CommonOptions, type Warned } from '../session/session.js';
 import { encodePath } from '../skill/file-paths.js';
-import { placeOf } from '../sources/identity.js';
+import { sourceKey } from '../sources/identity.js';
 import { packageIn } from '../sources/npm/package-name.js';
 
 /** Ours for name-based UUIDs. It has no meaning, and never changes. */
@@ -53,7 +53,8 @@ function uuidOf(text: string): string {
 function componentOf(name: string, entry: LockEntry): object {
   const { resolved, digest, installedDigest, description, source, patch } = entry;
   const commit = resolved.type === 'git' ? resolved.commit : undefined;
-  const [, repository] = /^github\.com\/([\w.-]+\/[\w.-]+)$/.exec(commit ? placeOf(resolved.url) : '') ?? [];
+  const [, repository] =
+    /^github\.com\/([\w.-]+\/[\w.-]+)$/.exec(commit ? sourceKey(resolved.url) : '') ?? [];
   const path = lockedPath(entry);
   const subpath = path && `#${encodePath(path)}`;
   const purl =

@@ -12,7 +12,7 @@ import { isGitPath, isLitter, lastPart, pathsOf } from '../skill/file-paths.js';
 import { toName } from '../skill/name.js';
 import { isProse, isScript } from '../skill/references/find.js';
 import { outwardReferences, siblingNamed } from '../skill/references/outward.js';
-import { placeOf } from '../sources/identity.js';
+import { sourceKey } from '../sources/identity.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { groupBy, unique } from '../system/collections.js';
 import { lstatIfPresent } from '../system/files.js';
@@ -124,7 +124,9 @@ async function referredAmong(
   const isLocal = (each: LockEntry): boolean => parseSpecifier(each.source).kind === 'local';
   const related = names.filter((name) => {
     const other = lockfile.skills.get(name);
-    return other && (placeOf(other.source) === placeOf(entry.source) || (isLocal(other) && isLocal(entry)));
+    return (
+      other && (sourceKey(other.source) === sourceKey(entry.source) || (isLocal(other) && isLocal(entry)))
+    );
   });
   if (related.length === 0) return [];
 
@@ -145,6 +147,6 @@ async function referredAmong(
 
 /** What the skills of a pin's source are likely to be called before the colon of `pack:skill`. */
 export function packOf(entry: LockEntry): string[] {
-  const pack = parseSpecifier(entry.source).plugin?.name ?? lastPart(placeOf(entry.source));
+  const pack = parseSpecifier(entry.source).plugin?.name ?? lastPart(sourceKey(entry.source));
   return [pack, ...lockedPath(entry).split('/').slice(0, -1)].map(toName);
 }

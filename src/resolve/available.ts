@@ -36,11 +36,11 @@ export interface Available<S extends ResolvedSkill> {
   hasMovedTag: boolean;
 }
 
-export interface Reach {
+export interface UpdateScope {
   /** Look past the range, tag, commit or digest in the manifest. */
   latest?: boolean | undefined;
   /** Fetch even a pin that is current, to see whether its paths could be repaired. */
-  mends?: boolean;
+  repairsOldPaths?: boolean;
 }
 
 /** Asks all sources at once. */
@@ -48,12 +48,12 @@ export function findAvailable<S extends ResolvedSkill>(
   session: Session,
   manifest: Manifest,
   skills: readonly S[],
-  { latest = false, mends = false }: Reach,
+  { latest = false, repairsOldPaths = false }: UpdateScope,
 ): Promise<Available<S>[]> {
   return bySource(
     skills.filter(({ entry }) => entry.digest !== undefined),
     ({ request }) => request.source,
-    (skill) => availableFor(session, manifest, skill, { latest: latest && skill.declared, mends }),
+    (skill) => availableFor(session, manifest, skill, { latest: latest && skill.declared, repairsOldPaths }),
   );
 }
 
@@ -61,18 +61,18 @@ async function availableFor<S extends ResolvedSkill>(
   session: Session,
   manifest: Manifest,
   skill: S,
-  { latest, mends }: Reach,
+  { latest, repairsOldPaths }: UpdateScope,
 ): Promise<Available<S>> {
   const { name, entry, request } = skill;
   const current = { skill, request, isChanged: false, revision: revisionOf(entry), hasMovedTag: false };
-  const isHeld = request.digest !== undefined && !latest;
-  if (isHeld && (!mends || entry.paths)) return current;
+  const hasFixedDigest = request.digest !== undefined && !latest;
+  if (hasFixedDigest && (!repairsOldPaths || entry.paths)) return current;
   const specifier = parseSpecifier(request.source);
   const source = await session.open(specifier);
   const asked = { ...queryFor(name, request), digest: undefined, modes: pinnedModes(session.store, entry) };
   const status = await source.pinStatus?.(pinOf(skill), asked);
   const ref = (latest ? status?.latestRef : undefined) ?? asked.ref;
-  if (status?.isUnknown ?? (status?.isCurrent && ref === asked.ref && !mends)) return current;
+  if (status?.isUnknown ?? (status?.isCurrent && ref === asked.ref && !repairsOldPaths)) return current;
 
   const hasMovedTag = status?.hasMovedTag ?? false;
   const offer = await findMoved(
@@ -83,10 +83,10 @@ async function availableFor<S extends ResolvedSkill>(
     if (hasCode(error, 'PLUGIN_NOT_FOUND')) return error.message;
     throw error;
   });
-  if (typeof offer === 'string') return isHeld ? current : { ...current, hasMovedTag, gone: offer };
+  if (typeof offer === 'string') return hasFixedDigest ? current : { ...current, hasMovedTag, gone: offer };
   const fetched = await downloadOffer(session, offer, repairsPaths(manifest, request));
   const { files, resolved } = fetched;
-  if (isHeld && !('digest' in resolved && resolved.digest === request.digest)) return current;
+  if (hasFixedDigest && !('digest' in resolved && resolved.digest === request.digest)) return current;
   const found = lockedPathsOf(session, manifest, skill, fetched);
   const paths = found && fitPaths(session, manifest, skill, found);
   const digest = digestOf(files);

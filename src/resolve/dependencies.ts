@@ -5,7 +5,7 @@ import { parseManifest, type SkillRequest } from '../project/manifest.js';
 import { restateSource } from '../project/plugin-spelling.js';
 import { MANIFEST_FILE } from '../project/scope.js';
 import { joinPath } from '../skill/file-paths.js';
-import { placeOf, requestKey } from '../sources/identity.js';
+import { requestKey, sourceKey } from '../sources/identity.js';
 import { isOnThisMachine } from '../sources/local-path.js';
 import { realSource } from '../sources/pin-origin.js';
 import { parseSpecifier, type Specifier } from '../sources/specifier.js';
@@ -65,7 +65,7 @@ export async function checkRequirers(
     const specifier = parseSpecifier(asked.source);
     const path = joinPath(specifier.path, asked.path);
     const isSameSkill =
-      (placeOf(asked.source) === placeOf(pin.source) && (path === '' || path === lockedPath(pin))) ||
+      (sourceKey(asked.source) === sourceKey(pin.source) && (path === '' || path === lockedPath(pin))) ||
       isSameFolder(specifier, path, pin);
     // The project has the last word on the version.
     if (isSameSkill && (declared || (await accepts(asked.ref ?? specifier.ref, asked.digest, pin)))) continue;

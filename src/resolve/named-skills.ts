@@ -9,7 +9,7 @@ import { commandFor } from '../project/scope.js';
 import type { Session } from '../session/session.js';
 import { lastPart } from '../skill/file-paths.js';
 import { asKey, toName } from '../skill/name.js';
-import { placeOf } from '../sources/identity.js';
+import { sourceKey } from '../sources/identity.js';
 import { anchor } from '../sources/local-path.js';
 import { parseTyped, readPasted } from '../sources/pasted-source.js';
 import { parseSpecifier, type Specifier } from '../sources/specifier.js';
@@ -39,13 +39,13 @@ export function namedSkills(
     const isRecorded = [...manifest.skills.values()].some(({ source }) => source === word);
     const pasted = isRecorded ? { source: word } : readPasted(inFull(word, manifest, { scope, cwd }, hint));
     const specifier = anchor(parseTyped(pasted.source, isRecorded ? {} : scope.env), cwd, scope);
-    const wanted = `${posix.join(placeOf(specifier.source), specifier.path ?? '')}/`;
+    const wanted = `${posix.join(sourceKey(specifier.source), specifier.path ?? '')}/`;
     const isBelow = (source: string, path = ''): boolean => {
       // A marketplace stands for all of its plugins.
       const marketplace = specifier.plugin ? undefined : parseSpecifier(source).plugin?.marketplace;
       if (marketplace) return isBelow(marketplace.source, marketplace.path);
-      return specifier.kind === 'local' || placeOf(source) === placeOf(specifier.source)
-        ? `${posix.join(placeOf(source), path)}/`.startsWith(wanted)
+      return specifier.kind === 'local' || sourceKey(source) === sourceKey(specifier.source)
+        ? `${posix.join(sourceKey(source), path)}/`.startsWith(wanted)
         : false;
     };
     const names = [...manifest.skills].flatMap(([name, request]) => {
@@ -100,7 +100,7 @@ function inFull(
   const namesakes = Array.from(
     groupBy(
       all.filter((source) => splitPlugin(source)?.name === typed.name),
-      placeOf,
+      sourceKey,
     ).values(),
     ([source]) => asTypedHere(here, source),
   );

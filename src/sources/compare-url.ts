@@ -1,5 +1,5 @@
 import type { Resolved } from '../project/lockfile.js';
-import { placeOf } from './identity.js';
+import { sourceKey } from './identity.js';
 
 /** Where each forge that we know has its page for two commits. */
 const COMPARE_PAGES = new Map([
@@ -11,8 +11,8 @@ const COMPARE_PAGES = new Map([
 /** The web page with the commits between two pins, if they are of one repository on a forge that we know. */
 export function compareUrl(from: Resolved, to: Resolved): string | null {
   if (from.type !== 'git' || to.type !== 'git' || from.commit === to.commit) return null;
-  const place = placeOf(to.url);
+  const place = sourceKey(to.url);
   const page = COMPARE_PAGES.get(place.split('/')[0] ?? '');
-  const isKnown = page !== undefined && place === placeOf(from.url) && /^[\w./-]+$/.test(place);
+  const isKnown = page !== undefined && place === sourceKey(from.url) && /^[\w./-]+$/.test(place);
   return isKnown ? `https://${place}/${page}/${from.commit}...${to.commit}` : null;
 }

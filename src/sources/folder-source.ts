@@ -8,7 +8,7 @@ import { surroundingsOf } from '../skill/surroundings.js';
 import type { SkillFile } from '../skill/tree.js';
 import { CHECK_OUT, emptySubmodulesAt } from './empty-submodules.js';
 import { scanFolder, type FolderScan } from './folder-scan.js';
-import { refuse } from './source-errors.js';
+import { refuseIfGiven } from './source-errors.js';
 import type { Contents, Offer, Pin, Query, Source, SourceContext } from './source.js';
 
 export class FolderSource implements Source {
@@ -25,8 +25,8 @@ export class FolderSource implements Source {
   }
 
   async offers(query: Query): Promise<Offer[]> {
-    refuse(query, 'ref', `the folder ${this.url}`);
-    refuse(query, 'digest', `the folder ${this.url}`);
+    refuseIfGiven(query, 'ref', `the folder ${this.url}`);
+    refuseIfGiven(query, 'digest', `the folder ${this.url}`);
     for (const empty of emptySubmodulesAt(join(this.folder, query.path ?? '')))
       this.context.warn(
         `the submodule ${showPath(this.context.scope, empty)} is not checked out, so it was not searched. Run ${CHECK_OUT} in its repository.`,
@@ -45,7 +45,7 @@ export class FolderSource implements Source {
   }
 
   contents(query: Query): Promise<Contents> {
-    refuse(query, 'ref', `the folder ${this.url}`);
+    refuseIfGiven(query, 'ref', `the folder ${this.url}`);
     return Promise.resolve({ tree: this.tree, folder: query.path ?? '' });
   }
 

@@ -16,10 +16,10 @@ export function requestKey({ source, path, ref, skill }: SkillRequest): string {
 }
 
 /** A source without its transport, as in `github.com/org/repo`: the same however it is reached. */
-export function placeOf(source: string): string {
+export function sourceKey(source: string): string {
   const { kind, url, plugin } = parseSpecifier(source);
   if (plugin)
-    return `${plugin.name}@${joinPath(placeOf(plugin.marketplace.source), plugin.marketplace.path, plugin.marketplace.refAndPath)}`;
+    return `${plugin.name}@${joinPath(sourceKey(plugin.marketplace.source), plugin.marketplace.path, plugin.marketplace.refAndPath)}`;
   if (kind === 'local' || PACKAGE_PREFIX.test(url)) return url;
   const place = withoutTransport(url).replace(/^[^/]*/, (host) => host.toLowerCase());
   return place.startsWith('github.com/') ? place.toLowerCase() : place;

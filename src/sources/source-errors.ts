@@ -13,7 +13,7 @@ export function checkArtifact(bytes: Buffer, expected: string | undefined, subje
 }
 
 /** Refuses a part of a query that this kind of source cannot use, since ignoring it would mislead. */
-export function refuse(query: Query, key: 'ref' | 'digest' | 'path', subject: string): void {
+export function refuseIfGiven(query: Query, key: 'ref' | 'digest' | 'path', subject: string): void {
   if (!query[key]) return;
   const uses = {
     ref: 'git repositories and npm packages',

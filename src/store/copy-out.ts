@@ -1,5 +1,5 @@
 import { chmodSync, mkdirSync, writeFileSync } from 'node:fs';
-import { SkillpmError, systemCode } from '../errors.js';
+import { errorCode, SkillpmError } from '../errors.js';
 import { ancestors, pathProblems } from '../skill/file-paths.js';
 import type { FileRecord } from '../skill/tree.js';
 import { unique } from '../system/collections.js';
@@ -31,7 +31,7 @@ export function copyOut(
       } else writeFileSync(target, content, { flag: 'wx', mode });
     }
   } catch (error) {
-    const problems = BAD_NAME.includes(systemCode(error) ?? '')
+    const problems = BAD_NAME.includes(errorCode(error) ?? '')
       ? pathProblems(records.map(({ path }) => path))
       : [];
     if (problems.length === 0) throw error;

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, sep } from 'node:path';
-import { SkillpmError, systemCode } from '../errors.js';
+import { errorCode, SkillpmError } from '../errors.js';
 import { isContained, isGitPath } from '../skill/file-paths.js';
 import {
   digestOfBytes,
@@ -127,7 +127,7 @@ export class Store {
       if (!readIfPresent(path)?.equals(bytes)) writeAtomically(path, bytes);
     } catch (error) {
       // FILE_SYSTEM is for a file that another program has open.
-      if (!['EACCES', 'EPERM', 'EROFS', 'FILE_SYSTEM'].includes(systemCode(error) ?? '')) throw error;
+      if (!['EACCES', 'EPERM', 'EROFS', 'FILE_SYSTEM'].includes(errorCode(error) ?? '')) throw error;
       this.unwritten.set(path, bytes);
     }
   }

@@ -1,7 +1,7 @@
 import { spawn, spawnSync, type ChildProcessByStdio } from 'node:child_process';
 import type { Readable, Writable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
-import { systemCode } from '../errors.js';
+import { errorCode } from '../errors.js';
 import type { Environment } from './paths.js';
 import { groupsBelow } from './process-tree.js';
 import { findProgram } from './programs.js';
@@ -119,6 +119,6 @@ function killGroup(pid: number | undefined): void {
     }
   } catch (error) {
     // The group is gone already. macOS says so of one that holds only zombies with EPERM.
-    if (!['ESRCH', 'EPERM'].includes(systemCode(error) ?? '')) throw error;
+    if (!['ESRCH', 'EPERM'].includes(errorCode(error) ?? '')) throw error;
   }
 }

@@ -17,7 +17,7 @@ import {
   type WriteFileOptions,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { systemCode } from '../errors.js';
+import { errorCode } from '../errors.js';
 import { whenFree } from './held-files.js';
 import { lstatSync, openSync, readdirSync, readFileSync, statSync } from './reads.js';
 
@@ -26,7 +26,7 @@ export function ifPresent<T>(operation: () => T): T | undefined {
   try {
     return operation();
   } catch (error) {
-    if (['ENOENT', 'ENOTDIR'].includes(systemCode(error) ?? '')) return undefined;
+    if (['ENOENT', 'ENOTDIR'].includes(errorCode(error) ?? '')) return undefined;
     throw error;
   }
 }
@@ -144,7 +144,7 @@ export function ifSupported(operation: () => void): boolean {
     operation();
     return true;
   } catch (error) {
-    if (['EPERM', 'EACCES', 'ENOSYS', 'ENOTSUP', 'EINVAL'].includes(systemCode(error) ?? '')) return false;
+    if (['EPERM', 'EACCES', 'ENOSYS', 'ENOTSUP', 'EINVAL'].includes(errorCode(error) ?? '')) return false;
     throw error;
   }
 }
@@ -155,7 +155,7 @@ export function removeAll(path: string): void {
   try {
     remove();
   } catch (error) {
-    if (!['EACCES', 'EPERM', 'ENOTEMPTY'].includes(systemCode(error) ?? '')) throw error;
+    if (!['EACCES', 'EPERM', 'ENOTEMPTY'].includes(errorCode(error) ?? '')) throw error;
     makeWritable(path);
     remove();
   }
@@ -169,13 +169,13 @@ export function makeWritable(folder: string): void {
   for (const entry of entriesOf(folder)) if (entry.isDirectory()) makeWritable(join(folder, entry.name));
 }
 
-/** For clean-up and bookkeeping, which must never fail a command. Returns whether the system allowed it. */
+/** For clean-up and bookkeeping, which must never fail a command. False if it threw any error with a code, ours too. */
 export function bestEffort(work: () => unknown): boolean {
   try {
     work();
     return true;
   } catch (error) {
-    if (systemCode(error) === undefined) throw error;
+    if (errorCode(error) === undefined) throw error;
     return false;
   }
 }
@@ -185,7 +185,7 @@ export function removeIfEmpty(folder: string): void {
   try {
     rmdirSync(folder);
   } catch (error) {
-    if (!['ENOENT', 'ENOTDIR', 'ENOTEMPTY', 'EEXIST', 'EBUSY'].includes(systemCode(error) ?? '')) throw error;
+    if (!['ENOENT', 'ENOTDIR', 'ENOTEMPTY', 'EEXIST', 'EBUSY'].includes(errorCode(error) ?? '')) throw error;
   }
 }
 

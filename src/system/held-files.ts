@@ -1,4 +1,4 @@
-import { SkillpmError, systemCode } from '../errors.js';
+import { errorCode, SkillpmError } from '../errors.js';
 import { lstatSync } from './reads.js';
 
 /** With pauses that grow, these take about two seconds in all. */
@@ -13,15 +13,15 @@ export function whenFree<T>(path: string, operation: () => T): T {
     try {
       return operation();
     } catch (error) {
-      if (!isHeld(error, path)) throw error;
+      if (!isInUse(error, path)) throw error;
       if (attempt === ATTEMPTS) throw heldError(path, error);
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, attempt * 20);
     }
   }
 }
 
-function isHeld(error: unknown, path: string): boolean {
-  const code = systemCode(error) ?? '';
+function isInUse(error: unknown, path: string): boolean {
+  const code = errorCode(error) ?? '';
   if (code === 'EBUSY') return true;
   // To a rename or a delete, Windows gives the same answer as for a missing permission.
   const call = error instanceof Error && 'syscall' in error ? String(error.syscall) : '';

@@ -1,4 +1,4 @@
-import { systemCode } from '../errors.js';
+import { errorCode } from '../errors.js';
 import { readFileSync } from './reads.js';
 
 /** Undefined for a process that has ended. On Linux it also differs for a new process under an old id. */
@@ -6,7 +6,7 @@ export function processIdentity(pid: number): string | undefined {
   try {
     process.kill(pid, 0);
   } catch (error) {
-    if (systemCode(error) !== 'EPERM') return undefined;
+    if (errorCode(error) !== 'EPERM') return undefined;
   }
   try {
     const fields = statFields(pid);

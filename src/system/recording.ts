@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 // The one reader that must not announce itself.
 // eslint-disable-next-line no-restricted-imports
 import { lstatSync, realpathSync, statSync, type Stats } from 'node:fs';
-import { systemCode } from '../errors.js';
+import { errorCode } from '../errors.js';
 import type { Environment } from './paths.js';
 import { readListeners, type ReadKind, type ReadListener } from './reads.js';
 
@@ -94,7 +94,7 @@ function signatureOf(kind: ReadKind, path: string, onTimes?: (stats: Stats) => v
       ? [...numbers(own), ...numbers(statSync(path, { throwIfNoEntry: false }))]
       : numbers(own);
   } catch (error) {
-    return systemCode(error) ?? '';
+    return errorCode(error) ?? '';
   }
 }
 

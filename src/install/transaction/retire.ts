@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { systemCode } from '../../errors.js';
+import { errorCode } from '../../errors.js';
 import { isLitter } from '../../skill/file-paths.js';
 import { hasSecretName } from '../../skill/secrets.js';
 import {
@@ -77,7 +77,7 @@ export function moveTo(from: string, to: string): void {
   try {
     rename(from, to);
   } catch (error) {
-    if (systemCode(error) !== 'EXDEV') throw error;
+    if (errorCode(error) !== 'EXDEV') throw error;
     // After a kill in the middle of an earlier copy, part of it is there. The original goes only once it is whole.
     removeAll(to);
     cpSync(from, to, { recursive: true, verbatimSymlinks: true, preserveTimestamps: true });

@@ -1,6 +1,6 @@
 import { renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { systemCode } from '../../errors.js';
+import { errorCode } from '../../errors.js';
 import type { Scope } from '../../project/scope.js';
 import {
   bestEffort,
@@ -42,7 +42,7 @@ function canRename(from: string, to: string): boolean {
     renameSync(join(from, nothing), join(to, nothing));
     return true;
   } catch (error) {
-    return systemCode(error) !== 'EXDEV';
+    return errorCode(error) !== 'EXDEV';
   }
 }
 

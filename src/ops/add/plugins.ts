@@ -4,7 +4,7 @@ import { commandFor } from '../../project/scope.js';
 import { chooseOffers, installableOffers, type Selection } from '../../resolve/offers/choose.js';
 import type { OpenedSource } from '../../resolve/offers/opened-source.js';
 import { isInside, joinPath } from '../../skill/file-paths.js';
-import { placeOf } from '../../sources/identity.js';
+import { sourceKey } from '../../sources/identity.js';
 import { layoutOf } from '../../sources/marketplace/layout.js';
 import { isLoneFile, readMarketplace, type Marketplace } from '../../sources/marketplace/marketplace.js';
 import type { Offer } from '../../sources/source.js';
@@ -143,7 +143,7 @@ async function unlistedNotes(
     Array.from(plugins.values(), async (entry) => {
       const { home } = entry;
       if (home instanceof SkillpmError) return [];
-      if (home.specifier && placeOf(home.specifier.url) !== placeOf(opened.label)) return [];
+      if (home.specifier && sourceKey(home.specifier.url) !== sourceKey(opened.label)) return [];
       const folder = home.specifier ? home.path : joinPath(contents.folder, home.path);
       const { folders } = await layoutOf(
         entry,

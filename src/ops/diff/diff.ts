@@ -47,15 +47,15 @@ export function diff(options: DiffOptions = {}): Promise<DiffResult & Warned> {
     if (options.local)
       return { skills: (await Promise.all(skills.map((skill) => localEdits(session, skill)))).flat() };
     const comparisons: Comparison[] = [];
-    const reach = { latest: options.latest, mends: Boolean(options.names?.length) };
+    const updateScope = { latest: options.latest, repairsOldPaths: Boolean(options.names?.length) };
     for (const { skill, fetched, files, isChanged, revision, gone } of await findAvailable(
       session,
       inventory.project.manifest,
       skills,
-      reach,
+      updateScope,
     )) {
       if (gone) session.warn(`${skill.name} has nothing to compare with: ${gone}`);
-      if (!fetched || !files || !(isChanged || reach.mends)) continue;
+      if (!fetched || !files || !(isChanged || updateScope.repairsOldPaths)) continue;
       const labels = {
         name: skill.name,
         source: skill.entry.source,

@@ -12,7 +12,7 @@ import type { Session } from '../../session/session.js';
 import { asKey } from '../../skill/name.js';
 import { digestOfBytes, type SkillFile } from '../../skill/tree.js';
 import { compareUrl } from '../../sources/compare-url.js';
-import { placeOf } from '../../sources/identity.js';
+import { sourceKey } from '../../sources/identity.js';
 import { unique } from '../../system/collections.js';
 import { byBytes, stableJson } from '../../text/order.js';
 import { Commit } from './commit.js';
@@ -100,7 +100,7 @@ async function filesOf(session: Session, skill: PinnedSkill | undefined): Promis
 
 function remarksOn({ scope }: Session, { before, after }: Pair): string[] {
   const isLink = (skill?: PinnedSkill): boolean => skill?.entry.resolved.type === 'link';
-  const hasMoved = before && after && placeOf(before.entry.source) !== placeOf(after.entry.source);
+  const hasMoved = before && after && sourceKey(before.entry.source) !== sourceKey(after.entry.source);
   const [from, to] = [before, after].map((skill) => skill && addressOf(skill.entry.resolved));
   // Only the lock says where a plugin is, so a reviewer has to see that.
   const isElsewhere = after && splitPlugin(after.entry.source) && from !== to;

@@ -7,7 +7,7 @@ import { withSession, type CommonOptions, type Session, type Warned } from '../.
 import { lastPart } from '../../skill/file-paths.js';
 import { toName } from '../../skill/name.js';
 import { checkSource } from '../../sources/allow-list.js';
-import { placeOf } from '../../sources/identity.js';
+import { sourceKey } from '../../sources/identity.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { findDescriptions } from './descriptions.js';
 import { askDirectory } from './directory.js';
@@ -47,7 +47,7 @@ export function searchPublic(
       const [, pin] =
         [...lockfile.skills].find(
           ([name, entry]) =>
-            placeOf(entry.source) === placeOf(skill.source) &&
+            sourceKey(entry.source) === sourceKey(skill.source) &&
             [entry.skill ?? name, lastPart(lockedPath(entry))].map(toName).includes(toName(skill.name)),
         ) ?? [];
       return {

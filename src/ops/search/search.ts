@@ -10,7 +10,7 @@ import { commandFor } from '../../project/scope.js';
 import { marketplaceCalled } from '../../resolve/offers/marketplace-name.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
 import { ARCHIVE_NAME } from '../../skill/file-paths.js';
-import { placeOf } from '../../sources/identity.js';
+import { sourceKey } from '../../sources/identity.js';
 import { anchor } from '../../sources/local-path.js';
 import { parseTyped, readPasted } from '../../sources/pasted-source.js';
 import { parseSpecifier, pluginSpecifier, type Specifier } from '../../sources/specifier.js';
@@ -64,16 +64,16 @@ export function search(
       });
 
     const locked = Array.from(lockfile.skills, ([name, entry]) => ({
-      place: placeOf(entry.source),
+      place: sourceKey(entry.source),
       name: entry.skill ?? name,
       description: entry.description ?? '',
       path: lockedPath(entry),
     }));
     const unreachable: string[] = [];
-    const specifiers = uniqueBy(named, ({ source, path, ref }) => [placeOf(source), path, ref].join(' '));
+    const specifiers = uniqueBy(named, ({ source, path, ref }) => [sourceKey(source), path, ref].join(' '));
     const found = await mapLimited(specifiers, 8, async (specifier) => {
       const { source } = specifier;
-      const installed = locked.filter(({ place }) => place === placeOf(source));
+      const installed = locked.filter(({ place }) => place === sourceKey(source));
       const listing = await listingOf(session, specifier);
       if (!listing) unreachable.push(source);
       const hits: Listing = listing ?? installed;
@@ -111,7 +111,7 @@ async function typedSource(session: Session, typed: string): Promise<Specifier> 
 /** What a source has now, or else what it had when it was last searched. */
 async function listingOf(session: Session, specifier: Specifier): Promise<Listing | undefined> {
   const { source, path, ref, refAndPath } = specifier;
-  const key = `listing ${[placeOf(source), path, ref, refAndPath].join(' ')}`;
+  const key = `listing ${[sourceKey(source), path, ref, refAndPath].join(' ')}`;
   try {
     const opened = await session.open(specifier);
     const outer = await opened.offers({ path, ref });

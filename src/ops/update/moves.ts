@@ -7,7 +7,7 @@ import { versionToCompare } from '../../pipeline/inventory/skill-files.js';
 import { addressOf, revisionOf, type LockEntry } from '../../project/lockfile.js';
 import { repairsPaths, type Follow, type Manifest, type ManifestEntry } from '../../project/manifest.js';
 import { commandFor } from '../../project/scope.js';
-import { findAvailable, isPinGone, type Reach } from '../../resolve/available.js';
+import { findAvailable, isPinGone, type UpdateScope } from '../../resolve/available.js';
 import { findingsIn, refuseGrants, refuseHiddenText, withWaivers } from '../../resolve/findings.js';
 import { isFollowed } from '../../resolve/follow/rules.js';
 import { DELETED } from '../../resolve/offers/find-moved.js';
@@ -44,7 +44,7 @@ export interface Move {
   patch?: RecordedPatch | undefined;
 }
 
-export type MoveOptions = Reach & {
+export type MoveOptions = UpdateScope & {
   allow?: readonly string[] | undefined;
   prefer?: Preference | undefined;
   personal?: boolean | undefined;
@@ -79,8 +79,8 @@ export async function moveOf(
   }
   if (!fetched || !after) return { name };
   const [wasAt, isAt] = [addressOf(entry.resolved), addressOf(fetched.resolved)];
-  const isMended = options.mends && !isSameJson(paths, entry.paths);
-  if (!isChanged && movedTo === undefined && !isMended) {
+  const isNewlyRepaired = options.repairsOldPaths && !isSameJson(paths, entry.paths);
+  if (!isChanged && movedTo === undefined && !isNewlyRepaired) {
     if (!(await isPinGone(session, skill, fetched))) return { name };
     session.warn(
       isAt === wasAt

@@ -22,7 +22,7 @@ export class Planner {
   private readonly skills: LockedSkill[];
   /** The followed sources to take new skills from. */
   private readonly sources: string[];
-  /** The skills that the user named one by one, whose paths are mended too. */
+  /** The skills that the user named one by one, whose paths are repaired too. */
   private readonly named: string[];
 
   constructor(
@@ -54,7 +54,7 @@ export class Planner {
         remember(this.moves, skill.name, () =>
           moveOf(session, project.manifest, skill, {
             ...options,
-            mends: this.named.includes(skill.name),
+            repairsOldPaths: this.named.includes(skill.name),
             declares: options.personal && this.isTeams(skill.name),
           }),
         ),

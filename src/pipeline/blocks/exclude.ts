@@ -3,7 +3,7 @@
 
 import { constants } from 'node:fs';
 import { basename, join } from 'node:path';
-import { systemCode } from '../../errors.js';
+import { errorCode } from '../../errors.js';
 import { HASH_MARKERS, withBlock, type Markers } from '../../install/managed-block.js';
 import type { SurveyedFolder } from '../../install/plan.js';
 import { isOwnSource, type Placement } from '../../install/targets.js';
@@ -92,7 +92,7 @@ export function excludeWrite(
     return { path, after };
   } catch (error) {
     // This is bookkeeping, which fails no command. Agents' sandboxes make the git folder read-only.
-    if (systemCode(error) === undefined) throw error;
+    if (errorCode(error) === undefined) throw error;
     return undefined;
   }
 }

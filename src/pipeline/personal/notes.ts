@@ -2,7 +2,7 @@ import { lockedPath } from '../../project/lockfile.js';
 import { isOwn, personalPaths } from '../../project/personal.js';
 import type { Session } from '../../session/session.js';
 import { lastPart } from '../../skill/file-paths.js';
-import { placeOf } from '../../sources/identity.js';
+import { sourceKey } from '../../sources/identity.js';
 import { unique } from '../../system/collections.js';
 import type { Prepared } from '../prepared.js';
 
@@ -40,7 +40,7 @@ export function hiddenSkillNotes({ view }: Session, { project }: Prepared): stri
     const theirs = lockfile.skills.get(name);
     if (!theirs || !isOwn(personal.layer, name)) return [];
     const isSame =
-      placeOf(mine.source) === placeOf(theirs.source) &&
+      sourceKey(mine.source) === sourceKey(theirs.source) &&
       lastPart(lockedPath(mine)) === lastPart(lockedPath(theirs));
     return isSame
       ? []

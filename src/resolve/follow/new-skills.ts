@@ -6,7 +6,7 @@ import type { Project } from '../../project/project.js';
 import type { Session } from '../../session/session.js';
 import { describeSkillAt, skillFoldersIn, type Candidate } from '../../skill/discover.js';
 import { ancestors, lastPart } from '../../skill/file-paths.js';
-import { placeOf } from '../../sources/identity.js';
+import { sourceKey } from '../../sources/identity.js';
 import { conventional } from '../../sources/npm/package-skills.js';
 import type { Fetched, Offer } from '../../sources/source.js';
 import { parseSpecifier } from '../../sources/specifier.js';
@@ -37,7 +37,7 @@ export async function newOffers(
 
   // A skill that has moved keeps its name, and one that was renamed keeps its folder.
   const have = [...manifest.skills]
-    .filter(([, { source }]) => placeOf(source) === placeOf(label))
+    .filter(([, { source }]) => sourceKey(source) === sourceKey(label))
     .map(([name, request]) => {
       const entry = lockfile.skills.get(name);
       return entry ? upstreamOf(name, entry) : queryFor(name, request);
@@ -106,7 +106,7 @@ export function withFreeNames(
 ): Offer[] {
   return offers.filter(({ name, path }) => {
     const holder = manifest.skills.get(name) ?? lockfile.skills.get(name);
-    const isTaken = holder !== undefined && placeOf(holder.source) !== placeOf(source);
+    const isTaken = holder !== undefined && sourceKey(holder.source) !== sourceKey(source);
     const command = addCommand(
       session.scope,
       name,

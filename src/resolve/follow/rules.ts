@@ -4,7 +4,7 @@ import { lockedPath, type LockEntry, type Lockfile } from '../../project/lockfil
 import type { Follow, Manifest } from '../../project/manifest.js';
 import { isInside, lastPart } from '../../skill/file-paths.js';
 import { asKey, matchesName, toName } from '../../skill/name.js';
-import { placeOf } from '../../sources/identity.js';
+import { sourceKey } from '../../sources/identity.js';
 import { unique } from '../../system/collections.js';
 import { byBytes } from '../../text/order.js';
 
@@ -27,7 +27,7 @@ export function takes({ select, exclude = [] }: Follow, { name, path }: Upstream
 
 /** The manifest's rule for a source, however either is spelt, with its key there. */
 export function ruleFor({ follow }: Manifest, source: string): [string, Follow] | undefined {
-  return follow && [...follow].find(([key]) => placeOf(key) === placeOf(source));
+  return follow && [...follow].find(([key]) => sourceKey(key) === sourceKey(source));
 }
 
 export function upstreamOf(name: string, entry: LockEntry): Upstream {

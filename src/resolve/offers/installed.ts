@@ -1,6 +1,6 @@
 import { lockedPath } from '../../project/lockfile.js';
 import { withPersonal } from '../../project/project.js';
-import { placeOf } from '../../sources/identity.js';
+import { sourceKey } from '../../sources/identity.js';
 import type { Offer } from '../../sources/source.js';
 import type { OpenedSource } from './opened-source.js';
 
@@ -9,6 +9,6 @@ export function isInstalled({ session, label }: OpenedSource, offer: Offer): boo
   return [...withPersonal(session.view.project()).lockfile.skills].some(
     ([name, entry]) =>
       (offer.byNameOnly ? (entry.skill ?? name) === offer.name : lockedPath(entry) === offer.path) &&
-      placeOf(entry.source) === placeOf(label),
+      sourceKey(entry.source) === sourceKey(label),
   );
 }

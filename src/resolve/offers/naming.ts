@@ -9,7 +9,7 @@ import type { Project } from '../../project/project.js';
 import { commandFor } from '../../project/scope.js';
 import { joinPath, lastPart, parentOf } from '../../skill/file-paths.js';
 import { ASCII_NAME, fallbackName, MAX_NAME_LENGTH, toName } from '../../skill/name.js';
-import { placeOf } from '../../sources/identity.js';
+import { sourceKey } from '../../sources/identity.js';
 import type { Offer } from '../../sources/source.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { groupBy } from '../../system/collections.js';
@@ -30,8 +30,8 @@ export function nameOffers(
   const { skills } = project.manifest;
   const identify = (source: string, path: string, upstream: string): string =>
     parseSpecifier(source).kind === 'local'
-      ? resolve(resolveTyped(session.scope.root, placeOf(source), session.scope.env), path)
-      : `${placeOf(source)} ${path || `#${upstream}`}`;
+      ? resolve(resolveTyped(session.scope.root, sourceKey(source), session.scope.env), path)
+      : `${sourceKey(source)} ${path || `#${upstream}`}`;
   const identityOf = (name: string, entry: ManifestEntry): string => {
     const locked = project.lockfile.skills.get(name);
     const path =

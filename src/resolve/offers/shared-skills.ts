@@ -1,7 +1,7 @@
 import { lockedPath } from '../../project/lockfile.js';
 import { splitPlugin } from '../../project/plugin-spelling.js';
 import type { Project } from '../../project/project.js';
-import { placeOf } from '../../sources/identity.js';
+import { sourceKey } from '../../sources/identity.js';
 import type { Offer } from '../../sources/source.js';
 import { groupBy } from '../../system/collections.js';
 import { some } from '../../text/phrases.js';
@@ -16,10 +16,13 @@ export async function withoutShared(
   const found = await Promise.all(
     offers.map(async (offer) => {
       const entry = manifest.skills.has(offer.name) ? lockfile.skills.get(offer.name) : undefined;
-      if (!entry || lockedPath(entry) !== offer.path || placeOf(entry.source) === placeOf(label)) return [];
+      if (!entry || lockedPath(entry) !== offer.path || sourceKey(entry.source) === sourceKey(label))
+        return [];
       if (![label, entry.source].some(splitPlugin)) return [];
       const { resolved } = await offer.fetch();
-      return placeOf(resolved.url) === placeOf(entry.resolved.url) ? [{ offer, source: entry.source }] : [];
+      return sourceKey(resolved.url) === sourceKey(entry.resolved.url)
+        ? [{ offer, source: entry.source }]
+        : [];
     }),
   );
   const shared = found.flat();

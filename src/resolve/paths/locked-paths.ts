@@ -6,7 +6,7 @@ import { joinPath } from '../../skill/file-paths.js';
 import { placeOfReference, siblingNamed } from '../../skill/references/outward.js';
 import { rewritesFor } from '../../skill/references/rewrites.js';
 import { LEFT_OUT, type Trace } from '../../skill/references/traced.js';
-import { placeOf } from '../../sources/identity.js';
+import { sourceKey } from '../../sources/identity.js';
 import { parseSpecifier } from '../../sources/specifier.js';
 import { groupBy, uniqueBy } from '../../system/collections.js';
 import { byBytes } from '../../text/order.js';
@@ -60,7 +60,7 @@ export function installedName(
   source: string,
   folder: string,
 ): string | undefined {
-  const identify = (from: string, path: string): string => posix.join(placeOf(from), path);
+  const identify = (from: string, path: string): string => posix.join(sourceKey(from), path);
   const wanted = identify(source, folder);
   for (const [name, request] of manifest.skills) {
     if (identify(request.source, joinPath(parseSpecifier(request.source).path, request.path)) === wanted)
@@ -79,7 +79,7 @@ export function installedName(
 /** The project's skills from one source. */
 export function skillsFrom({ skills }: Manifest, source: string): string[] {
   return [...skills].flatMap(([name, entry]) =>
-    entry.enabled !== false && placeOf(entry.source) === placeOf(source) ? name : [],
+    entry.enabled !== false && sourceKey(entry.source) === sourceKey(source) ? name : [],
   );
 }
 

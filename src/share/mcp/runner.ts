@@ -1,7 +1,7 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { messageOf, SkillpmError, systemCode } from '../../errors.js';
+import { errorCode, messageOf, SkillpmError } from '../../errors.js';
 import { hashFolder } from '../../install/read-folder.js';
 import { parseEntry, type Entry } from '../../skill/entry.js';
 import { isLitter } from '../../skill/file-paths.js';
@@ -89,7 +89,7 @@ export class EntryRunner {
     try {
       return await this.start(skill, words, signal, watcher);
     } catch (error) {
-      if (!['E2BIG', 'ENAMETOOLONG'].includes(systemCode(error) ?? '')) throw error;
+      if (!['E2BIG', 'ENAMETOOLONG'].includes(errorCode(error) ?? '')) throw error;
       throw new RunRefused('INVALID_ARGUMENTS', 'The arguments are longer than the system allows.');
     }
   }

@@ -11,7 +11,7 @@ import { digestOfBytes, type SkillFile } from '../../skill/tree.js';
 import { unique } from '../../system/collections.js';
 import { readFileSync, statSync } from '../../system/reads.js';
 import { HttpClient } from '../http/http-client.js';
-import { checkArtifact, refuse } from '../source-errors.js';
+import { checkArtifact, refuseIfGiven } from '../source-errors.js';
 import type { Contents, Offer, Pin, Query, Source, SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { wholeSkillAt } from '../well-known/near-miss.js';
@@ -42,7 +42,7 @@ export class ArchiveSource implements Source {
   async offers(query: Query): Promise<Offer[]> {
     const { limits } = this.context.config;
     const { tree, digest } = await this.open(query.digest);
-    refuse(query, 'ref', `the archive ${this.url}`);
+    refuseIfGiven(query, 'ref', `the archive ${this.url}`);
     // Only the older layout of a site has a skill's other files beside its SKILL.md.
     const whole = /\/\.well-known\/skills\/[^/]+\/skill\.md$/i.test(this.url) && wholeSkillAt(this.url);
     if (whole) this.context.warn(`${this.url} is one file. For all that the skill has, give \`${whole}\`.`);
@@ -82,7 +82,7 @@ export class ArchiveSource implements Source {
 
   async contents(query: Query): Promise<Contents> {
     const { tree } = await this.open(query.digest);
-    refuse(query, 'ref', `the archive ${this.url}`);
+    refuseIfGiven(query, 'ref', `the archive ${this.url}`);
     // A plugin may well hold nothing but `skills` or its manifest's folder.
     const wrapper = wrapperOf(tree)?.replace(/^(skills|\..*)$/, '');
     return { tree, folder: query.path ? (throughWrapper(tree, query.path) ?? '') : (wrapper ?? '') };

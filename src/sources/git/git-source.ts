@@ -6,7 +6,7 @@ import { toName } from '../../skill/name.js';
 import type { SkillFile } from '../../skill/tree.js';
 import { remember } from '../../system/collections.js';
 import { some } from '../../text/phrases.js';
-import { refuse, tooYoung } from '../source-errors.js';
+import { refuseIfGiven, tooYoung } from '../source-errors.js';
 import type { Contents, Offer, Pin, PinStatus, Query, Source, SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { fetchIfSmall, fetchTrees } from './fetch-commit.js';
@@ -31,7 +31,7 @@ export class GitSource implements Source {
   ) {}
 
   async offers(asked: Query): Promise<Offer[]> {
-    refuse(asked, 'digest', `the repository ${this.specifier.source}`);
+    refuseIfGiven(asked, 'digest', `the repository ${this.specifier.source}`);
     // Loaded while git waits for the server. A restore does without it.
     setImmediate(() => void import('../../skill/discover.js'));
     const query = await this.withPagePath(asked);

@@ -1,4 +1,4 @@
-import { messageOf, SkillpmError, systemCode } from '../../errors.js';
+import { errorCode, messageOf, SkillpmError } from '../../errors.js';
 import { isFaultStatus } from '../backoff.js';
 import { RefusedRequest, timeoutError } from '../source-errors.js';
 import { proxyFor } from './proxy.js';
@@ -6,7 +6,7 @@ import type { RoutedContext } from './route.js';
 
 export function connectionError(error: unknown, url: URL, context: RoutedContext): unknown {
   const { config, env } = context;
-  const code = systemCode(error) ?? '';
+  const code = errorCode(error) ?? '';
   if (error instanceof SkillpmError || ['ENOSPC', 'EACCES', 'EROFS'].includes(code)) return error;
   const proxy = proxyFor(url, env, context.route);
   const route = proxy ? `${url.href} through the proxy ${proxy.url.host}` : url.href;

@@ -1,4 +1,4 @@
-import { systemCode } from '../../errors.js';
+import { errorCode } from '../../errors.js';
 import { RETRY_STATUSES, waitToRetry } from '../backoff.js';
 import { connectionError } from './failure.js';
 import type { RoutedContext } from './route.js';
@@ -20,7 +20,7 @@ export async function retrying<R extends Reply>(
       if (!(await waitToRetry(attempt, url.host, context, reply.header('retry-after')))) return reply;
     } catch (error) {
       context.signal.throwIfAborted();
-      if (!RETRY_CODES.includes(systemCode(error) ?? '') || !(await waitToRetry(attempt, url.host, context)))
+      if (!RETRY_CODES.includes(errorCode(error) ?? '') || !(await waitToRetry(attempt, url.host, context)))
         throw connectionError(error, url, context);
     }
   }

@@ -4,7 +4,7 @@ import { joinPath } from '../../skill/file-paths.js';
 import { fieldsOf, type Fields } from '../../text/json.js';
 import { count, some } from '../../text/phrases.js';
 import { didYouMean } from '../../text/suggest.js';
-import { refuse } from '../source-errors.js';
+import { refuseIfGiven } from '../source-errors.js';
 import type { Contents, Query, SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { readEntry, type PluginEntry } from './entry.js';
@@ -36,7 +36,7 @@ export async function readMarketplace(
   const label = specifier.source;
   const source = await context.open(specifier);
   if (isLoneFile(specifier)) {
-    refuse(query, 'ref', `the file ${label}`);
+    refuseIfGiven(query, 'ref', `the file ${label}`);
     const { HttpClient } = await import('../http/http-client.js');
     const { body } = await new HttpClient(specifier, context).getCached(specifier.url, 'indexBytes');
     const fields = parseObject(body, label);

@@ -5,7 +5,7 @@ import type { SkillFile } from '../../skill/tree.js';
 import { remember, unique, uniqueBy } from '../../system/collections.js';
 import { listed, some } from '../../text/phrases.js';
 import { realSource } from '../pin-origin.js';
-import { refuse } from '../source-errors.js';
+import { refuseIfGiven } from '../source-errors.js';
 import type { Offer, Pin, PinStatus, Query, Source, SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import type { PluginEntry, PluginHome } from './entry.js';
@@ -48,7 +48,7 @@ export class PluginSource implements Source {
   }
 
   async offers(query: Query): Promise<Offer[]> {
-    refuse(query, 'digest', `the plugin ${this.specifier.source}`);
+    refuseIfGiven(query, 'digest', `the plugin ${this.specifier.source}`);
     const { source, at, tree, root, name, folders } = await this.locate(query.ref);
     const typed = query.path ?? '';
     // A path starts at the root of the real source, as --list shows it, or else at the plugin's.

@@ -12,7 +12,7 @@ import type { SkillFile } from '../../skill/tree.js';
 import { groupBy, sumBy, unique } from '../../system/collections.js';
 import { mapLimited } from '../../system/concurrency.js';
 import { unpack } from '../archive/unpack.js';
-import { checkArtifact, refuse } from '../source-errors.js';
+import { checkArtifact, refuseIfGiven } from '../source-errors.js';
 import type { Offer, Pin, Query, Source, SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { Connection } from './connection.js';
@@ -42,7 +42,7 @@ export class McpSource implements Source {
 
   async offers(query: Query): Promise<Offer[]> {
     const { url, source } = this.specifier;
-    for (const key of ['ref', 'digest'] as const) refuse(query, key, `the MCP server ${url}`);
+    for (const key of ['ref', 'digest'] as const) refuseIfGiven(query, key, `the MCP server ${url}`);
     const connection = await this.connection();
     const all = await (this.listed ??= listSkills(connection));
     const listed = all.filter(({ uri }) => !query.path || pathOf(uri) === query.path);

@@ -10,7 +10,7 @@ import { remember } from '../../system/collections.js';
 import { cut, oneLine } from '../../text/phrases.js';
 import { unpack } from '../archive/unpack.js';
 import { HttpClient } from '../http/http-client.js';
-import { refuse, tooYoung } from '../source-errors.js';
+import { refuseIfGiven, tooYoung } from '../source-errors.js';
 import type { Contents, Offer, Pin, PinStatus, Query, Source, SourceContext } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { checkIntegrity, integrityOf, statedHashes } from './integrity.js';
@@ -43,7 +43,7 @@ export class NpmSource implements Source {
   async offers(query: Query): Promise<Offer[]> {
     const { url, registry } = this.specifier;
     const { limits } = this.context.config;
-    refuse(query, 'digest', `the package ${url}`);
+    refuseIfGiven(query, 'digest', `the package ${url}`);
     const release = await this.release(query.ref);
     const { version, deprecated } = release;
     if (deprecated) this.context.warn(`${url}@${version} is deprecated: ${cut(oneLine(deprecated), 200)}`);

@@ -10,7 +10,7 @@ import { unique } from '../../system/collections.js';
 import { mapLimited } from '../../system/concurrency.js';
 import { unpack } from '../archive/unpack.js';
 import { HttpClient } from '../http/http-client.js';
-import { checkArtifact, refuse, RefusedRequest } from '../source-errors.js';
+import { checkArtifact, RefusedRequest, refuseIfGiven } from '../source-errors.js';
 import type { Fetched, Offer, Pin, Query, Source, SourceContext, PinStatus } from '../source.js';
 import type { Specifier } from '../specifier.js';
 import { parseIndex, type ArtifactEntry, type FilesEntry, type Index } from './index-format.js';
@@ -39,7 +39,7 @@ export class WellKnownSource implements Source {
 
   async offers(query: Query): Promise<Offer[]> {
     const index = await this.index();
-    refuse(query, 'path', `the index ${index.url}`);
+    refuseIfGiven(query, 'path', `the index ${index.url}`);
     const common = { path: '', internal: false, request: {}, byNameOnly: true };
     return [
       ...index.entries.map((entry) => ({
@@ -139,7 +139,7 @@ export class WellKnownSource implements Source {
 
   private async fetch(index: FoundIndex, entry: ArtifactEntry | FilesEntry, query: Query): Promise<Fetched> {
     if ('files' in entry) {
-      refuse(query, 'digest', `${index.url}, which lists none`);
+      refuseIfGiven(query, 'digest', `${index.url}, which lists none`);
       const { files, warnings } = await this.extract(await this.fetchFiles(index, entry), entry.name);
       // Some hosts answer every missing path with their home page, and here no digest would show that.
       for (const { path, bytes } of files)

@@ -6,7 +6,7 @@ import { surroundingsOf } from '../../../skill/surroundings.js';
 import type { SkillFile } from '../../../skill/tree.js';
 import { remember, unique } from '../../../system/collections.js';
 import { scanFolder } from '../../folder-scan.js';
-import { refuse } from '../../source-errors.js';
+import { refuseIfGiven } from '../../source-errors.js';
 import type { Offer, Pin, PinStatus, Query, Source, SourceContext } from '../../source.js';
 import type { Specifier } from '../../specifier.js';
 import { packageIn } from '../package-name.js';
@@ -29,7 +29,7 @@ export class InstalledSource implements Source {
 
   async offers(query: Query): Promise<Offer[]> {
     const { url } = this.specifier;
-    refuse(query, 'digest', `the package ${url}`);
+    refuseIfGiven(query, 'digest', `the package ${url}`);
     const copy = await this.dependencies.find(this.name, query.ref);
     const { name, version } = copy;
     const tree = this.tree(copy);
