@@ -23,6 +23,7 @@ export function survey(folder: SkillFolder, context: SurveyContext): Found {
   const { record } = folder;
   if (record && 'digest' in record && record.stamp === found.fingerprint && !context.thorough) {
     // The fingerprint leaves litter out, so it says too little about a skill that contains some.
+    // The listing is read as one long path, so that one test covers every file.
     const shipsLitter = isLitter(context.state.listings[record.digest]?.replace(/[ \n]/g, '/') ?? '');
     if (!shipsLitter)
       return { ...found, kind: 'copy', digest: record.digest, changes: [], edits: [], local: [] };

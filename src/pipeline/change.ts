@@ -23,7 +23,7 @@ import { isWaiting, warnOfWaiting } from './waiting.js';
  */
 export type Edit = (project: Project, held: ReadonlySet<string>) => ChangeRequest | Promise<ChangeRequest>;
 
-/** The pipeline that every changing command goes through: resolve, fetch, plan, apply. */
+/** The pipeline that every changing command goes through: resolve, survey, plan, fetch, apply. */
 export async function change(
   session: Session,
   options: ChangeOptions & KeepGoingOptions & PersonalOptions,

@@ -13,7 +13,7 @@ import { refuseObstacles } from './obstacles.js';
 import { resolveLayers } from './personal/layers.js';
 import type { ChangeOptions, ChangeRequest, PersonalOptions, Prepared } from './prepared.js';
 
-/** Resolves, fetches and plans. It writes to the store and nowhere else. */
+/** Resolves, surveys, plans and fetches. It writes to the store and nowhere else. */
 export async function prepare(
   session: Session,
   shared: Project,

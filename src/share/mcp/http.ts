@@ -99,7 +99,10 @@ export async function listen(
   return `http://${address.host.includes(':') ? `[${address.host}]` : address.host}:${(server.address() as AddressInfo).port}`;
 }
 
-/** A web page can reach a loopback server, by its own name through DNS rebinding, or across origins. */
+/**
+ * A web page can reach a loopback server, by its own name through DNS rebinding, or across origins.
+ * The SDK's checks take a list of names, and these accept all of 127/8 and an Origin of the same host.
+ */
 function refusalOf(
   { headers }: IncomingMessage,
   { host, token }: Address,
