@@ -1,11 +1,10 @@
-import { bringBackLocalFiles } from '../pipeline/bring-back.js';
+import { bringBackAfter } from '../pipeline/bring-back.js';
 import { change } from '../pipeline/change.js';
 import type { ChangeOptions, PersonalOptions } from '../pipeline/prepared.js';
 import type { ChangeReport } from '../pipeline/report.js';
 import { requireManifest } from '../project/project.js';
 import { declaredSkill } from '../project/skill-lookup.js';
 import { withSession, type Session, type Warned } from '../session/session.js';
-import { some } from '../text/phrases.js';
 
 export interface EnableOptions extends ChangeOptions, PersonalOptions {
   names: readonly string[];
@@ -15,11 +14,11 @@ export interface EnableOptions extends ChangeOptions, PersonalOptions {
 export function enable(options: EnableOptions): Promise<ChangeReport & Warned> {
   return withSession(options, async (session) => {
     const report = await setEnabled(session, options, undefined);
-    const returned = options.dryRun ? [] : await bringBackLocalFiles(session);
-    if (returned.length === 0) return report;
-    // In a vendored skill, this has git ignore them.
-    await setEnabled(session, { ...options, force: false }, undefined);
-    return { ...report, notes: [...report.notes, `Brought back ${some(returned)} from the backups.`] };
+    if (options.dryRun) return report;
+    const notes = await bringBackAfter(session, () =>
+      setEnabled(session, { ...options, force: false }, undefined),
+    );
+    return { ...report, notes: [...report.notes, ...notes] };
   });
 }
 

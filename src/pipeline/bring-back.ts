@@ -41,6 +41,15 @@ export async function bringBackLocalFiles(session: Session, from: Scope = sessio
   });
 }
 
+/** Brings local files back after a change, and gives the notes that say so. `repeat` makes that change again. */
+export async function bringBackAfter(session: Session, repeat: () => Promise<unknown>): Promise<string[]> {
+  const returned = await bringBackLocalFiles(session);
+  if (returned.length === 0) return [];
+  // In a vendored skill, this has git ignore them.
+  await repeat();
+  return [`Brought back ${some(returned)} from the backups.`];
+}
+
 type Due = Stranded[string] & { key: string; folder: string; installed: string; shipped: FileRecord[] };
 
 function dueIn({ scope, targets }: Session, from: Scope): Due[] {

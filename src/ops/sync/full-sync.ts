@@ -5,7 +5,6 @@ import type { ChangeReport } from '../../pipeline/report.js';
 import { requireManifest } from '../../project/project.js';
 import { withRemovedExcluded } from '../../resolve/follow/rules.js';
 import { withSession, type Warned } from '../../session/session.js';
-import { some } from '../../text/phrases.js';
 
 export interface SyncOptions extends ChangeOptions, KeepGoingOptions {
   /** Fail rather than change the lock. */
@@ -41,12 +40,11 @@ export function fullSync(given: SyncOptions, onWork: () => void): Promise<SyncRe
     const report = idle ?? (await changeEach(session, options, edit));
     // The hook does this itself, once it has synced every project.
     if (!idle && !options.dryRun && !options.leavesLocalFiles) {
-      const returned = await (await import('../../pipeline/bring-back.js')).bringBackLocalFiles(session);
-      if (returned.length > 0) {
-        // In a vendored skill, this has git ignore them.
-        await changeEach(session, { ...options, force: false }, edit);
-        report.notes.push(`Brought back ${some(returned)} from the backups.`);
-      }
+      const { bringBackAfter } = await import('../../pipeline/bring-back.js');
+      const notes = await bringBackAfter(session, () =>
+        changeEach(session, { ...options, force: false }, edit),
+      );
+      report.notes.push(...notes);
     }
     if (!options.check) return { ...report, outOfDate: [] };
     const { unsoundVendored } = await import('../../pipeline/vendoring-check.js');
