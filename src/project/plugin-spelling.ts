@@ -45,3 +45,8 @@ export function pluginKey(name: string): string {
     .replace(/[^\p{L}\p{M}\p{N}_.-]+/gu, '-')
     .replace(/^[\p{M}.-]+/u, '');
 }
+
+/** Whether a marketplace is given by what it is called, and not by where it is. */
+export function isMarketplaceName(marketplace: string): boolean {
+  return isBareName(marketplace) && !ARCHIVE_NAME.test(marketplace);
+}

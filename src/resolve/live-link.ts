@@ -3,7 +3,7 @@ import { SkillpmError } from '../errors.js';
 import { skillFileIn } from '../install/read-folder.js';
 import { lockedPath, type LockEntry } from '../project/lockfile.js';
 import type { ManifestEntry } from '../project/manifest.js';
-import { MANIFEST_FILE } from '../project/scope.js';
+import { MANIFEST_FILE, type Scope } from '../project/scope.js';
 import type { Session } from '../session/session.js';
 import type { SkillDocument } from '../skill/document.js';
 import { describeRepair } from '../skill/repair-ids.js';
@@ -30,7 +30,7 @@ export async function pinLink(session: Session, name: string, request: ManifestE
 
 /** Whether a linked folder still requires what its lock entry says. Its manifest can change with no command of ours. */
 export function hasLockedDependencies({ scope }: Session, name: string, pin: LockEntry): boolean {
-  const folder = localFolder({ source: pin.source, path: lockedPath(pin) }, scope) ?? '';
+  const folder = linkedFolder(pin, scope);
   // A folder that is gone is reported as missing.
   if (!skillFileIn(folder)) return true;
   try {
@@ -49,9 +49,13 @@ export async function auditLinkedDependency(session: Session, name: string, pin:
     import('../sources/folder-scan.js'),
     import('../skill/extract.js'),
   ]);
-  const folder = localFolder({ source: pin.source, path: lockedPath(pin) }, session.scope) ?? '';
+  const folder = linkedFolder(pin, session.scope);
   const { files } = await extractOwnSkill(scanFolder(folder, session).tree(), '', session.config.limits);
   refuseHiddenText(name, await findingsIn(session, files), undefined);
+}
+
+function linkedFolder(pin: LockEntry, scope: Scope): string {
+  return localFolder({ source: pin.source, path: lockedPath(pin) }, scope) ?? '';
 }
 
 /** What a linked skill says now. It is the user's own file, so what it lacks is reported, not repaired. */

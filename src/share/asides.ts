@@ -1,4 +1,5 @@
 // What lies in an author's folder, and may not be meant for others.
+import { joinPath, SKILL_FILE } from '../skill/file-paths.js';
 import { runGit } from '../system/ask-git.js';
 import type { Environment } from '../system/paths.js';
 
@@ -12,4 +13,15 @@ export function ignoredByGit(folder: string, env: Environment, paths: readonly s
   const input = paths.map((path) => `./${path}\0`).join('');
   const output = runGit(folder, env, ['check-ignore', '-z', '--stdin'], input)?.output?.toString() ?? '';
   return new Set(output.split('\0').flatMap((path) => path.slice('./'.length) || []));
+}
+
+/** Gives the test of whether git ignores the skill in one of these folders below `root`. */
+export function ignoredSkillTest(
+  root: string,
+  env: Environment,
+  folders: readonly string[],
+): (folder: string) => boolean {
+  const fileOf = (folder: string): string => joinPath(folder, SKILL_FILE);
+  const ignored = ignoredByGit(root, env, folders.map(fileOf));
+  return (folder) => ignored.has(fileOf(folder));
 }

@@ -2,7 +2,7 @@ import { redact, SkillpmError } from '../errors.js';
 import { parseManifest } from '../project/manifest.js';
 import { MANIFEST_FILE } from '../project/scope.js';
 import type { SkillFile } from '../skill/tree.js';
-import type { Problem } from '../skill/validate/problem.js';
+import { lineAndMessage, type Problem } from '../skill/validate/problem.js';
 import { isOnThisMachine } from '../sources/local-path.js';
 import { parseSpecifier } from '../sources/specifier.js';
 import { decodeText, lineAt } from '../text/encoding.js';
@@ -44,8 +44,8 @@ export function checkDependencies(files: readonly SkillFile[], name: string): Ch
     }
   } catch (error) {
     if (!(error instanceof SkillpmError)) throw error;
-    const [, at = line, message = error.message] = /^[^:]*:(\d+): ([^]*)/.exec(error.message) ?? [];
-    report('error', Number(at), message);
+    const stated = lineAndMessage(error, line);
+    report('error', stated.line, stated.message);
   }
   return checked;
 }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { MANIFEST_FILE } from '../project/scope.js';
 import type { Session } from '../session/session.js';
-import { joinPath, parentOf, SKILL_FILE } from '../skill/file-paths.js';
+import { parentOf } from '../skill/file-paths.js';
 import type { SkillFile } from '../skill/tree.js';
 import { referenceProblems } from '../skill/validate/paths.js';
 import { hiddenTextProblems } from '../skill/validate/validate.js';
@@ -9,7 +9,7 @@ import { parseSpecifier } from '../sources/specifier.js';
 import { lstatIfPresent } from '../system/files.js';
 import { routeTo, toPosix } from '../system/paths.js';
 import { some } from '../text/phrases.js';
-import { ASIDE, FIXTURES, ignoredByGit } from './asides.js';
+import { ASIDE, FIXTURES, ignoredByGit, ignoredSkillTest } from './asides.js';
 import { checkDependencies } from './dependency-problems.js';
 import { warnOfProjectSkills } from './project-skills.js';
 
@@ -48,14 +48,8 @@ export async function warnForRecipients(session: Session, skills: readonly Outgo
 /** Names those of a folder's skills that look like drafts, fixtures or the repository's own tools, beside others that do not. */
 export function warnOfAsides({ env, warn }: Session, root: string, skills: readonly Outgoing[]): void {
   const paths = skills.map(({ folder }) => toPosix(routeTo(root, folder)));
-  const ignored = ignoredByGit(
-    root,
-    env,
-    paths.map((path) => joinPath(path, SKILL_FILE)),
-  );
-  const asides = paths.filter(
-    (path) => ignored.has(joinPath(path, SKILL_FILE)) || FIXTURES.test(parentOf(path)) || ASIDE.test(path),
-  );
+  const isIgnored = ignoredSkillTest(root, env, paths);
+  const asides = paths.filter((path) => isIgnored(path) || FIXTURES.test(parentOf(path)) || ASIDE.test(path));
   if (asides.length > 0 && asides.length < paths.length)
     warn(
       `the site includes ${some(asides)}, which may be drafts, fixtures or for your own agents. To leave a skill out, name a folder without it, or set metadata.internal in it.`,

@@ -4,12 +4,11 @@ import { settledProject } from '../../pipeline/exclusive.js';
 import { configPath } from '../../project/config.js';
 import { addCommand, asTypedHere } from '../../project/hints.js';
 import { lockedPath } from '../../project/lockfile.js';
-import { isBareName, splitPlugin } from '../../project/plugin-spelling.js';
+import { isMarketplaceName, splitPlugin } from '../../project/plugin-spelling.js';
 import { withPersonal } from '../../project/project.js';
 import { commandFor } from '../../project/scope.js';
 import { marketplaceCalled } from '../../resolve/offers/marketplace-name.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
-import { ARCHIVE_NAME } from '../../skill/file-paths.js';
 import { sourceKey } from '../../sources/identity.js';
 import { anchor } from '../../sources/local-path.js';
 import { parseTyped, readPasted } from '../../sources/pasted-source.js';
@@ -102,7 +101,7 @@ async function typedSource(session: Session, typed: string): Promise<Specifier> 
   const { source } = readPasted(typed);
   const plugin = splitPlugin(source);
   const specifier =
-    plugin && isBareName(plugin.marketplace) && !ARCHIVE_NAME.test(plugin.marketplace)
+    plugin && isMarketplaceName(plugin.marketplace)
       ? pluginSpecifier(plugin.name, parseTyped(await marketplaceCalled(session, plugin), env))
       : parseTyped(source, env);
   return anchor(specifier, cwd, scope);

@@ -1,8 +1,8 @@
 import { SkillpmError } from '../../errors.js';
 import { normalizeDigest } from '../../project/manifest.js';
-import { isBareName, pluginKey, splitPlugin } from '../../project/plugin-spelling.js';
+import { isMarketplaceName, pluginKey, splitPlugin } from '../../project/plugin-spelling.js';
 import type { Session } from '../../session/session.js';
-import { ARCHIVE_NAME, joinPath, normalizeSubpath } from '../../skill/file-paths.js';
+import { joinPath, normalizeSubpath } from '../../skill/file-paths.js';
 import { DIGEST_PATTERN } from '../../skill/tree.js';
 import { anchor } from '../../sources/local-path.js';
 import { parseTyped } from '../../sources/pasted-source.js';
@@ -100,10 +100,9 @@ async function typedSpecifier(session: Session, { source, plugin }: SourceOption
       hint: 'Leave one out.',
     });
   const marketplace = spelt?.marketplace ?? source.trim();
-  const address =
-    isBareName(marketplace) && !ARCHIVE_NAME.test(marketplace)
-      ? await (await import('./marketplace-name.js')).marketplaceCalled(session, { name, marketplace })
-      : marketplace;
+  const address = isMarketplaceName(marketplace)
+    ? await (await import('./marketplace-name.js')).marketplaceCalled(session, { name, marketplace })
+    : marketplace;
   return pluginSpecifier(name, parseTyped(withoutMarketplaceFile(address), session.env));
 }
 

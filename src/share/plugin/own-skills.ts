@@ -2,11 +2,11 @@ import { join } from 'node:path';
 import { SkillpmError } from '../../errors.js';
 import type { Session } from '../../session/session.js';
 import { skillFoldersIn } from '../../skill/discover.js';
-import { isInside, joinPath, parentOf, SKILL_FILE } from '../../skill/file-paths.js';
+import { isInside, parentOf } from '../../skill/file-paths.js';
 import { groupBy } from '../../system/collections.js';
 import { routeTo, toPosix } from '../../system/paths.js';
 import { some } from '../../text/phrases.js';
-import { ASIDE, FIXTURES, ignoredByGit } from '../asides.js';
+import { ASIDE, FIXTURES, ignoredSkillTest } from '../asides.js';
 import type { FoundSkills } from '../folder-skills.js';
 
 export interface OwnSkill {
@@ -30,12 +30,7 @@ export function ownSkills(
 ): OwnSkills {
   const fromRoot = (path: string): string => toPosix(routeTo(root, join(folder, path)));
   const everyFolder = [...found.map(({ path }) => path), ...skillFoldersIn(tree)];
-  const ignored = ignoredByGit(
-    folder,
-    env,
-    everyFolder.map((path) => joinPath(path, SKILL_FILE)),
-  );
-  const isIgnored = (path: string): boolean => ignored.has(joinPath(path, SKILL_FILE));
+  const isIgnored = ignoredSkillTest(folder, env, everyFolder);
 
   const reasons = new Map<(typeof found)[number], string>();
   const rest = (): typeof found => found.filter((skill) => !reasons.has(skill));

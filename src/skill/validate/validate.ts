@@ -10,7 +10,7 @@ import type { Limits } from '../limits.js';
 import type { SkillFile } from '../tree.js';
 import { contentProblems } from './content.js';
 import { fieldProblems } from './fields.js';
-import type { Problem } from './problem.js';
+import { lineAndMessage, type Problem } from './problem.js';
 
 /** The flaws that no field check reports, each with its level and the key that it is about. */
 const FORM: Partial<Record<Flaw, [Problem['level'], string?]>> = {
@@ -65,8 +65,7 @@ function documentProblems(
     read = readFrontmatter(main.bytes, file, limits);
   } catch (error) {
     if (!(error instanceof SkillpmError)) throw error;
-    const [, line = 1, message = error.message] = /^[^:]*:(\d+): ([^]*)/.exec(error.message) ?? [];
-    return [{ level: 'error', rule: 'frontmatter', file, line: Number(line), message }];
+    return [{ level: 'error', rule: 'frontmatter', file, ...lineAndMessage(error, 1) }];
   }
   const { text } = decodeText(main.bytes);
   const lines = text.split(/\r\n?|\n/);
