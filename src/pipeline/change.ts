@@ -62,7 +62,7 @@ export async function change(
     const exclude = excludeWrite(session, prepared);
     if (exclude) bestEffort(() => writeAtomically(exclude.path, exclude.after));
     if (backups && prepared.request.manifest.vendor)
-      (await import('./vendoring.js')).checkVendored(session, prepared);
+      (await import('./vendor-warnings.js')).warnOfVendored(session, prepared);
     return conclude(session, prepared, options, backups);
   };
   checkStateFolder(session.scope);

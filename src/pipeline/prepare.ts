@@ -51,7 +51,7 @@ export async function prepare(
   }
   const conflicted =
     shared.lockfile.conflict && isVendored(session.scope, manifest)
-      ? (await import('./vendoring-conflicts.js')).conflictPermits(session, surveyed.folders)
+      ? (await import('./conflict-permits.js')).conflictPermits(session, surveyed.folders)
       : [];
   const plan = planSteps(
     surveyed.folders.filter(({ name }) => !held.has(name)),

@@ -47,7 +47,7 @@ export function fullSync(given: SyncOptions, onWork: () => void): Promise<SyncRe
       report.notes.push(...notes);
     }
     if (!options.check) return { ...report, outOfDate: [] };
-    const { unsoundVendored } = await import('../../pipeline/vendoring-check.js');
+    const { unsoundVendored } = await import('../../pipeline/unsound-vendored.js');
     return { ...report, outOfDate: [...report.files, ...(await unsoundVendored(session))] };
   });
 }

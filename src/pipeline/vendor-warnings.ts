@@ -8,7 +8,7 @@ import { some } from '../text/phrases.js';
 import type { Prepared } from './prepared.js';
 
 /** Says where git would not give teammates the vendored skills as they are. */
-export function checkVendored(session: Session, prepared: Prepared): void {
+export function warnOfVendored(session: Session, prepared: Prepared): void {
   warnOfIgnored(session, prepared);
   warnOfAttributes(session, prepared);
 }
