@@ -44,8 +44,8 @@ export function checkDependencies(files: readonly SkillFile[], name: string): Ch
     }
   } catch (error) {
     if (!(error instanceof SkillpmError)) throw error;
-    const stated = lineAndMessage(error, line);
-    report('error', stated.line, stated.message);
+    const problem = lineAndMessage(error, line);
+    report('error', problem.line, problem.message);
   }
   return checked;
 }

@@ -90,7 +90,7 @@ export async function folderAround(
   treeWith: (folder: string) => Promise<FileTree>,
   path: string,
 ): Promise<string> {
-  if (path === '' || (await treeWith(path)).below(path).some((entry) => isSkillFile(entry.path))) return path;
+  if (path === '' || (await treeWith(path)).below(path).some(isSkillEntry)) return path;
   const tree = await treeWith('');
   // A link or a submodule may be a skill.
   const kind = tree.entry(path)?.kind;
@@ -99,7 +99,7 @@ export async function folderAround(
   const skills = new Set(
     tree
       .below('')
-      .filter((entry) => isSkillFile(entry.path))
+      .filter(isSkillEntry)
       .map((entry) => parentOf(entry.path)),
   );
   return ['', ...ancestors(path)].findLast((folder) => skills.has(folder)) ?? (kind ? parentOf(path) : path);
@@ -123,7 +123,7 @@ async function findBase(tree: FileTree, path: string): Promise<string> {
   if (base !== undefined && tree.below(base).length > 0) return base;
   const folders = tree
     .below('')
-    .filter((entry) => isSkillFile(entry.path))
+    .filter(isSkillEntry)
     .map((entry) => parentOf(entry.path));
   const respelled = folders.filter((folder) => folder.toLowerCase() === path.toLowerCase());
   if (respelled.length === 1 && respelled[0] !== undefined) return respelled[0];
@@ -138,7 +138,7 @@ async function findBase(tree: FileTree, path: string): Promise<string> {
 async function findDocuments(tree: FileTree, base: string): Promise<{ folder: string; entry: TreeEntry }[]> {
   const isHidden = ({ path }: TreeEntry): boolean =>
     isGitPath(path) || /(^|\/)node_modules\//.test(path.slice(base.length));
-  const all = tree.below(base).filter((entry) => isSkillFile(entry.path) && !isHidden(entry));
+  const all = tree.below(base).filter((entry) => isSkillEntry(entry) && !isHidden(entry));
   const paths = new Set(all.map(({ path }) => path));
   const documents = await Promise.all(
     Array.from(
@@ -156,6 +156,10 @@ async function findDocuments(tree: FileTree, base: string): Promise<{ folder: st
     ),
   );
   return documents.flat();
+}
+
+function isSkillEntry({ path }: TreeEntry): boolean {
+  return isSkillFile(path);
 }
 
 function describe(tree: FileTree, path: string, entry: TreeEntry, bytes: Buffer, limits: Limits): Candidate {

@@ -168,7 +168,7 @@ export class WellKnownSource implements Source {
   private async fetchFiles(index: FoundIndex, { name, files }: FilesEntry): Promise<FileTree> {
     const { limits } = this.context.config;
     checkLimit(limits, 'skillFiles', files.length, name);
-    const paths = files.some((path) => isMainFile(path)) ? files : [SKILL_FILE, ...files];
+    const paths = files.some(isMainFile) ? files : [SKILL_FILE, ...files];
     let total = 0;
     const entries = await mapLimited(unique(paths), 4, async (path): Promise<MemoryEntry> => {
       const url = new URL(encodePath(`${name}/${path}`), index.base);
