@@ -9,13 +9,13 @@ import { withoutSources, type Session } from '../session/session.js';
 import { bestEffort, writeAtomically } from '../system/files.js';
 import { excludeWrite } from './blocks/exclude.js';
 import { exclusively } from './exclusive.js';
-import { keepingGoing, suggestKeepGoing, type KeepGoingOptions } from './keep-going.js';
+import { isWaiting, keepingGoing, suggestKeepGoing, type KeepGoingOptions } from './keep-going.js';
 import { warnOfEdits } from './obstacles.js';
 import { hiddenSkillNotes, personalNotes } from './personal/notes.js';
 import { prepare } from './prepare.js';
 import type { ChangeOptions, ChangeRequest, PersonalOptions, Prepared } from './prepared.js';
 import { reportOn, type ChangeReport } from './report.js';
-import { isWaiting, warnOfWaiting } from './waiting.js';
+import { warnOfWaiting } from './waiting.js';
 
 /**
  * Works out what a command wants. It is called with the process lock held, so the project cannot change under it.

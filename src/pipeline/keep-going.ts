@@ -4,7 +4,6 @@ import type { Project } from '../project/project.js';
 import { failuresIn } from '../resolve/failures.js';
 import { remember } from '../system/collections.js';
 import { byBytes, isSameJson } from '../text/order.js';
-import { isWaiting } from './waiting.js';
 
 export interface KeepGoingOptions {
   /** Leave a skill that fails as it is, do all the rest, and list it in `failed`. */
@@ -85,4 +84,9 @@ export function suggestKeepGoing(error: unknown, { manifest, lockfile }: Project
   return error.withHint(
     [error.hint, 'With --keep-going, the other skills are done all the same.'].filter(Boolean).join(' '),
   );
+}
+
+/** A fresh clone has no node_modules. The skills that come from there wait, and stop no others. */
+export function isWaiting({ code }: Pick<Failure, 'code'>): boolean {
+  return code === 'PACKAGE_UNAVAILABLE';
 }

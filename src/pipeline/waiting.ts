@@ -3,11 +3,6 @@ import { groupBy } from '../system/collections.js';
 import { some } from '../text/phrases.js';
 import type { Failure } from './keep-going.js';
 
-/** A fresh clone has no node_modules. The skills that come from there wait, and stop no others. */
-export function isWaiting({ code }: Pick<Failure, 'code'>): boolean {
-  return code === 'PACKAGE_UNAVAILABLE';
-}
-
 export function warnOfWaiting({ warn }: Session, waiting: readonly Failure[]): void {
   const causeOf = ({ name, message }: Failure): string => message.replace(`${name}: `, '');
   for (const [cause, group] of groupBy(waiting, causeOf))
