@@ -1,5 +1,3 @@
-import { sum, sumBy } from '../system/collections.js';
-
 // Text for a place with a size limit. Each piece says how much room it wants, and makes do with what it gets.
 
 export interface Piece {
@@ -10,7 +8,7 @@ export interface Piece {
 }
 
 export function sizeOf(lines: readonly string[]): number {
-  return sumBy(lines, (line) => Buffer.byteLength(line) + 1);
+  return lines.reduce((sum, line) => sum + Buffer.byteLength(line) + 1, 0);
 }
 
 /** A piece that can show the first so many of `total` units, such as rows or characters, each a byte or more. */
@@ -62,7 +60,7 @@ export function shared(pieces: readonly Piece[]): Piece {
     }
     return pieces.flatMap((piece) => rendered.get(piece) ?? []);
   };
-  return { size: sumBy(pieces, ({ size }) => size), within };
+  return { size: pieces.reduce((sum, { size }) => sum + size, 0), within };
 }
 
 /** The same for any number of pieces. Rather than get less than `least` each, the last give way to `rest`. */
@@ -74,7 +72,7 @@ export function sharedByFirst(
   const all = shared(pieces);
   const within = (room: number): string[] => {
     const needs = pieces.map(({ size }) => Math.min(size, least));
-    if (sum(needs) <= room) return all.within(room);
+    if (needs.reduce((sum, need) => sum + need, 0) <= room) return all.within(room);
     const usable = room - sizeOf(rest(pieces.length));
     if (usable < 0) return [];
     let needed = 0;

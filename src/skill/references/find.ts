@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
 import { decodeText, lineFinder } from '../../text/encoding.js';
-import { isMainFile, isSkillFile, lastPart } from '../file-paths.js';
+import { isMainFile, lastPart } from '../file-paths.js';
 import type { FileRecord, SkillFile } from '../tree.js';
 
 /** A place where a skill's text names a file, a folder or another skill. */
@@ -159,10 +159,10 @@ function takeApart(
 function contextAfter(
   before: string,
   section: 'claude' | 'hook' | undefined,
-  isSkillFile: boolean,
+  isMain: boolean,
 ): Reference['context'] {
   if (section) return section;
-  if (isSkillFile && before.includes('!`') && /(?:^|\s)!`[^`]*$/.test(before)) return 'claude';
+  if (isMain && before.includes('!`') && /(?:^|\s)!`[^`]*$/.test(before)) return 'claude';
   return /\]\(<?$|^ {0,3}\[[^\]]+\]: +<?$/.test(before) ? 'link' : 'prose';
 }
 
