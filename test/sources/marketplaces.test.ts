@@ -287,7 +287,8 @@ test('a marketplace may be a page, a lone file or a name, and --ref holds the ma
   );
   const known = { 'acme-tools': { source: { source: 'github', repo: 'acme/market' } } };
   home().write({ '.claude/plugins/known_marketplaces.json': JSON.stringify(known) });
-  expect((await app.json('search b --source kit@acme-tools')).skills).toMatchObject([{ name: 'b' }]);
+  for (const source of ['kit@acme-tools', `kit@${plugins.source}/${FILE}`])
+    expect((await app.json(`search b --source ${source}`)).skills).toMatchObject([{ name: 'b' }]);
   await app.ok('add kit@acme-tools --skill a --ref ^1', { CLAUDE_CONFIG_DIR: '' });
   home().write({ '.claude': null });
   await app.ok('add kit@acme-tools --skill b');

@@ -4,15 +4,14 @@ import { settledProject } from '../../pipeline/exclusive.js';
 import { configPath } from '../../project/config.js';
 import { addCommand, asTypedHere } from '../../project/hints.js';
 import { lockedPath } from '../../project/lockfile.js';
-import { isMarketplaceName, splitPlugin } from '../../project/plugin-spelling.js';
 import { withPersonal } from '../../project/project.js';
 import { commandFor } from '../../project/scope.js';
-import { marketplaceCalled } from '../../resolve/offers/marketplace-name.js';
+import { typedSpecifier } from '../../resolve/offers/opened-source.js';
 import { withSession, type CommonOptions, type Session, type Warned } from '../../session/session.js';
 import { sourceKey } from '../../sources/identity.js';
 import { anchor } from '../../sources/local-path.js';
-import { parseTyped, readPasted } from '../../sources/pasted-source.js';
-import { parseSpecifier, pluginSpecifier, type Specifier } from '../../sources/specifier.js';
+import { readPasted } from '../../sources/pasted-source.js';
+import { parseSpecifier, type Specifier } from '../../sources/specifier.js';
 import { uniqueBy } from '../../system/collections.js';
 import { mapLimited } from '../../system/concurrency.js';
 import { byBytes } from '../../text/order.js';
@@ -97,14 +96,8 @@ export function search(
 }
 
 async function typedSource(session: Session, typed: string): Promise<Specifier> {
-  const { cwd, env, scope } = session;
-  const { source } = readPasted(typed);
-  const plugin = splitPlugin(source);
-  const specifier =
-    plugin && isMarketplaceName(plugin.marketplace)
-      ? pluginSpecifier(plugin.name, parseTyped(await marketplaceCalled(session, plugin), env))
-      : parseTyped(source, env);
-  return anchor(specifier, cwd, scope);
+  const specifier = await typedSpecifier(session, { source: readPasted(typed).source });
+  return anchor(specifier, session.cwd, session.scope);
 }
 
 /** What a source has now, or else what it had when it was last searched. */

@@ -90,7 +90,11 @@ export async function openWith(
   };
 }
 
-async function typedSpecifier(session: Session, { source, plugin }: SourceOptions): Promise<Specifier> {
+/** A source as the user typed it, taken apart. A marketplace's bare name is looked up. */
+export async function typedSpecifier(
+  session: Session,
+  { source, plugin }: SourceOptions,
+): Promise<Specifier> {
   const spelt = splitPlugin(source.trim());
   const name = plugin === undefined ? spelt?.name : pluginKey(plugin);
   if (name === undefined) return parseTyped(withoutMarketplaceFile(source), session.env);
