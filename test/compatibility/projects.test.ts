@@ -65,11 +65,15 @@ describe.each(releases.names())('a project made by %s', (version) => {
     ]);
   });
 
-  test('its store is sound, and holds the disabled skill at its pin', async () => {
+  test('its store is sound, and holds the disabled skills at their pins', async () => {
     fillStore(recorded);
     const app = inPlace(recorded);
     await app.ok('cache verify');
-    await app.ok('enable legacy --offline');
+    const disabled = Object.keys(app.manifest.skills).filter(
+      (name) => app.manifest.skills[name].enabled === false,
+    );
+    await app.ok(['enable', ...disabled, '--offline']);
+    expect((await app.json('verify')).ok).toBe(true);
     expect(app.names('.claude/skills/legacy')).toEqual(['SKILL.md']);
   });
 
@@ -83,8 +87,8 @@ describe.each(releases.names())('a project made by %s', (version) => {
 
   // The recorded journals have POSIX paths.
   test.skipIf(isWindows).each([
-    ['undone', 'before', '.claude/skills'],
-    ['finished', 'after', '.skillpm/backups'],
+    ['undone', 'before', 'path'],
+    ['finished', 'after', 'backup'],
   ])('a command is %s if it was killed just %s its commit', async (_, moment, placeOfEdit) => {
     const { journal, files, state, settled } = releases.readJson(`${version}/journals.json`)[moment];
     const app = project(decode(files));
@@ -93,7 +97,8 @@ describe.each(releases.names())('a project made by %s', (version) => {
     await app.ok('list');
     expect(save(app)).toEqual(settled);
     // The files of a journal that is not understood end up in the backups too, but under `staging`.
-    const edits = Object.keys(app.tree(placeOfEdit)).filter((path) => path.endsWith('changed/notes.md'));
-    expect([edits.length, app.has(JOURNAL), app.has('.skillpm/staging')]).toEqual([1, false, false]);
+    const edited = journal.swaps.find(({ path }) => path.endsWith('/changed'));
+    expect(app.read(`${edited[placeOfEdit].replace('<root>/', '')}/notes.md`)).toBe('Mine.\n');
+    expect([app.has(JOURNAL), app.has('.skillpm/staging')]).toEqual([false, false]);
   });
 });

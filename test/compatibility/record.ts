@@ -45,6 +45,8 @@ test('a project with every kind of skill', async () => {
     }),
     ...skill('skills/style'),
     ...skill('skills/legacy'),
+    ...skill('skills/翻訳', {}, { body: 'Use [the terms](../../terms.md).\n' }),
+    'terms.md': 'Skill: スキル\n',
   }).tag('v1.0.0');
   const routes = {
     ...wellKnown({ deploy: { 'SKILL.md': skillText('deploy'), 'steps.md': 'Build.\r\nShip, café.\r\n' } }),
@@ -59,12 +61,15 @@ test('a project with every kind of skill', async () => {
   await app.ok(`add ${source} -s legacy`);
   await app.ok(`add ${SITE}/tidy.skill`);
   await app.ok(`add ${SITE}`);
-  await app.ok('disable legacy');
+  // Its name and its path repair each need version 2 of the lock. Only `enable` shows what it installs.
+  await app.ok(`add ${source} -s 翻訳`);
+  await app.ok('disable legacy 翻訳');
   app.append('.claude/skills/review/checklist.md', 'Check the changelog.\n');
   await app.ok('patch review');
   await app.ok('verify');
   expect(app.lock).toMatchObject({
     review: { resolved: { type: 'git' }, patch: expect.any(String) },
+    翻訳: { repairs: ['outside-files', 'paths'] },
     style: { requiredBy: ['review'] },
     tidy: { resolved: { type: 'archive' }, repairs: ['quote'] },
     deploy: { resolved: { type: 'well-known' } },
@@ -88,8 +93,8 @@ test('a project with every kind of skill', async () => {
     committed: only(save(app), (path) => !isInstalled(path)),
     installed: only(save(app), isInstalled),
     state: save(app, '.skillpm'),
-    // `projects/` holds paths on this machine.
-    store: only(save(new Folder(world().cache)), (path) => !path.startsWith('projects/')),
+    // The rest of the cache fits only this machine.
+    store: only(save(new Folder(world().cache)), (path) => /^(files|trees|memos)\//.test(path)),
   });
 });
 

@@ -90,6 +90,7 @@ export async function jsonOutput(recorded): Promise<Facts> {
   await tour(['remove review', 'add github.com/acme/skills --list', 'add github.com/acme/skills -s review']);
   app.write({ '.claude/skills/deploy': null });
   await tour(['install', `install ${SITE} --as deploy-again`, 'cache dir', 'cache verify']);
+  await tour(['vendor on', 'sync --check', 'vendor off', 'sync --recursive', 'disable tidy --personal']);
   await tour(['cache prune', 'cache clean']);
 
   const author = project(skill('skills/loose', {}, { description: 'Use when: asked' }));
