@@ -4,7 +4,8 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { installTool, NODE_22 } from './support/npm.mjs';
+import { modernNode } from './support/node.mjs';
+import { installTool } from './support/npm.mjs';
 import { CHECKOUT, Sandbox } from './support/sandbox.mjs';
 
 const [suite, ...args] = process.argv.slice(2);
@@ -12,10 +13,8 @@ const [, kept] = args.includes('--tools') ? args.splice(args.indexOf('--tools'),
 const folder = kept ? resolve(kept) : new Sandbox().folder('tools');
 
 const pinned = JSON.parse(readFileSync(join(CHECKOUT, suite, 'versions.json'), 'utf8'));
-const programs = Object.entries({ node: NODE_22, ...pinned }).map(([id, spec]) => [
-  id,
-  installTool(folder, spec),
-]);
+const programs = { node: modernNode(folder) };
+for (const [id, spec] of Object.entries(pinned)) programs[id] = installTool(folder, spec);
 
 const loopbackOnly = [
   'unshare',
@@ -32,5 +31,5 @@ if (!isIsolated)
 
 const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--config', `${suite}/vitest.config.ts`, ...args];
 const [command, ...words] = [...(isIsolated ? loopbackOnly : []), process.execPath, ...vitest];
-const env = { ...process.env, REAL_PROGRAMS: JSON.stringify(Object.fromEntries(programs)) };
+const env = { ...process.env, REAL_PROGRAMS: JSON.stringify(programs) };
 process.exitCode = spawnSync(command, words, { cwd: CHECKOUT, env, stdio: 'inherit' }).status ?? 1;

@@ -1,9 +1,11 @@
 // Measures skillpm beside the other installers, and at scale. docs/benchmark.md has the options and the method.
 
+import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { installTool, NODE_22 } from '../support/npm.mjs';
+import { modernNode } from '../support/node.mjs';
+import { installTool } from '../support/npm.mjs';
 import { Sandbox } from '../support/sandbox.mjs';
 import { comparePeers } from './peers.mjs';
 import { printPeers, printScale, printTextSizes } from './report.mjs';
@@ -25,12 +27,13 @@ if (!/^[1-9]\d*$/.test(options.rounds)) throw new Error('--rounds takes a whole 
 
 const sandbox = new Sandbox();
 const toolFolder = options.tools ? resolve(options.tools) : sandbox.folder('tools');
-const node = installTool(toolFolder, NODE_22);
+const node = modernNode(toolFolder);
+const nodeVersion = execFileSync(node, ['--version'], { encoding: 'utf8' }).trim();
 const program = installTarball(sandbox);
 const stopwatch = await Stopwatch.start(sandbox, node, Number(options.rounds));
 const machine = `${availableParallelism()} cores of ${cpus()[0].model}, ${process.platform}`;
 console.log(
-  `${machine}, ${NODE_22} (packed by ${process.version}), ${sandbox.git('.', '--version')}. Medians of ${options.rounds} runs.`,
+  `${machine}, Node ${nodeVersion} (packed by ${process.version}), ${sandbox.git('.', '--version')}. Medians of ${options.rounds} runs.`,
 );
 
 if (isWanted('peers') || isWanted('network')) {

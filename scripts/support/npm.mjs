@@ -2,9 +2,6 @@ import { execSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-/** The Node on which the real agents and the other installers run. Several of them need 22. */
-export const NODE_22 = 'node@22.23.3';
-
 /** Runs npm with the user's own registry settings, and none of those that an outer `npm run` passes down. */
 export function npm(cwd, ...args) {
   const inherited = /^npm_config_(local_prefix|global|prefix|ignore_scripts)$/i;
