@@ -7,6 +7,8 @@ export interface Driver {
   program: string;
   /** The arguments with which it takes its prompt on stdin, and prints a JSON event on each line. */
   args(model: string | undefined): string[];
+  /** Whether two of its processes get in each other's way, so that its runs have to take turns. */
+  runsAlone?: boolean;
   /** The changes that it needs to the user's environment. */
   env?(env: Environment): Environment;
   /** Adds one event to the transcript. */

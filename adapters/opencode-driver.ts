@@ -5,6 +5,8 @@ export const opencodeDriver: Driver = {
   program: 'opencode',
   // Without a title it asks the model for one.
   args: (model) => ['run', '--format', 'json', '--title', 'skillpm-test', ...modelFlag(model)],
+  // All its processes share one SQLite database. Two that start together both migrate it, and one of them fails.
+  runsAlone: true,
   take(transcript, event) {
     const [type, part] = [textAt(event, 'type'), valueAt(event, 'part')];
     if (type === 'text') transcript.answer = textAt(part, 'text') ?? '';

@@ -189,6 +189,15 @@ test.each([
   expect(status).toBe(1);
 });
 
+test.each([
+  ['claude', 'go on side by side', 20_000, [1, 1]],
+  ['opencode', 'take turns, since they share a database', 1500, [0, 1]],
+])('the runs of %s %s', async (agent, _how, patience, met) => {
+  const app = folder(skill('pdf', triggers({ [`MEET ${patience} a`]: true, [`MEET ${patience} b`]: true })));
+  const { stdout } = await app.run('test pdf -y --json --runs 1 --jobs 2', standInAgents(agent).env);
+  expect(JSON.parse(stdout).triggers.map(({ triggered }) => triggered)).toEqual(met);
+});
+
 test('an agent that keeps failing or has the skill switched off is left, and a grader without a verdict is an error', async () => {
   const app = folder(
     skill('pdf', evals({ prompt: 'USE MUMBLE codex-refused', should_trigger: true, assertions: ['a', 'b'] })),

@@ -4,6 +4,7 @@ const { spawn } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 
+const LOG = path.join(process.env.AGENT_LOG, 'log.jsonl');
 const [agent, ...args] = process.argv.slice(2);
 const prompt = fs.readFileSync(0, 'utf8');
 const print = (...events) => events.forEach((event) => console.log(JSON.stringify(event)));
@@ -124,7 +125,7 @@ const note = (more) => {
     pid: process.pid,
     ...more,
   };
-  fs.appendFileSync(path.join(process.env.AGENT_LOG, 'log.jsonl'), `${JSON.stringify(entry)}\n`);
+  fs.appendFileSync(LOG, `${JSON.stringify(entry)}\n`);
 };
 const stay = () => setInterval(() => undefined, 1000);
 
@@ -143,6 +144,14 @@ function grade() {
   );
 }
 
+/** Waits for a second start, for at most the milliseconds after MEET in the prompt. Gives whether there is one. */
+function meetsAnother() {
+  const end = Date.now() + Number(/MEET (\d+)/.exec(prompt)[1]);
+  const hasMet = () => fs.readFileSync(LOG, 'utf8').split('\n').length > 2;
+  while (!hasMet() && Date.now() < end) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+  return hasMet();
+}
+
 function work() {
   const says = (word) => prompt.includes(word) || prompt.includes(`${agent}-${word.toLowerCase()}`);
   if (says('CRASH')) process.kill(process.pid, 'SIGKILL');
@@ -156,7 +165,7 @@ function work() {
     console.error(shapes.loggedOut);
     return (process.exitCode = 41);
   }
-  const isUsed = says('USE') && skillFile;
+  const isUsed = (says('USE') || (says('MEET') && meetsAnother())) && skillFile;
   if (isUsed || says('PLUGIN'))
     print(...shapes.use(isUsed ? 'pdf' : 'tools:pdf', skillFile, says('BROKEN') ? 'no ripgrep' : undefined));
   if (says('OTHER')) print(...shapes.use('pdf-forms', '.agents/skills/pdf-forms/SKILL.md'));

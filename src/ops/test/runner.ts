@@ -34,6 +34,8 @@ const MOST_ERRORS = 2;
 export class Runner {
   private ended = 0;
   private readonly errorsInARow = new Map<string, number>();
+  /** For each agent that runs alone, the end of the last run in its line. */
+  private readonly lastInLine = new Map<string, Promise<unknown>>();
 
   constructor(
     readonly session: Session,
@@ -41,7 +43,15 @@ export class Runner {
     readonly job: Settings & Pick<TestOptions, 'onRun'> & { skill: string; folder: string; total: number },
   ) {}
 
-  async run<T>(run: Run<T>): Promise<Ended<T>> {
+  run<T>(run: Run<T>): Promise<Ended<T>> {
+    const { driver, harness } = run.agent;
+    if (!driver.runsAlone) return this.runNow(run);
+    const result = Promise.allSettled([this.lastInLine.get(harness.id)]).then(() => this.runNow(run));
+    this.lastInLine.set(harness.id, result);
+    return result;
+  }
+
+  private async runNow<T>(run: Run<T>): Promise<Ended<T>> {
     const { id } = run.agent.harness;
     this.session.signal.throwIfAborted();
     if (this.isOutOfOrder(run.agent)) return this.skip(run.agent);
