@@ -52,9 +52,10 @@ export function listRows(options: ListOptions): Promise<ListResult & Warned> {
     const harnesses =
       options.harness === undefined ? undefined : toHarnessIds([options.harness].flat()).map(toHarness);
     const inventory = await takeInventory(session);
+    const team = session.view.project();
     const skills = harnesses
-      ? await seenBy(session, inventory, harnesses)
-      : await managed(session, inventory);
+      ? await seenBy(session, team, inventory, harnesses)
+      : await managed(session, team, inventory);
     return {
       skills: skills.sort((a, b) => byBytes(a.name, b.name)),
       notes: await importNotes(session, inventory.project.manifest),
@@ -62,17 +63,22 @@ export function listRows(options: ListOptions): Promise<ListResult & Warned> {
   });
 }
 
-async function managed(session: Session, { skills, leftovers }: Inventory): Promise<ListedSkill[]> {
+async function managed(
+  session: Session,
+  team: Project,
+  { skills, leftovers }: Inventory,
+): Promise<ListedSkill[]> {
   const names = new Set(skills.map(({ name }) => name));
   const unwanted = leftovers.filter(({ name }) => !names.has(name)).map(({ path }) => path);
   return [
-    ...(await Promise.all(skills.map((skill) => rowFor(session, skill, skill.copies)))),
+    ...(await Promise.all(skills.map((skill) => rowFor(session, team, skill, skill.copies)))),
     ...(await strayRows(session, unwanted, 'stale', () => [])),
   ];
 }
 
 async function seenBy(
   session: Session,
+  team: Project,
   { skills, leftovers }: Inventory,
   harnesses: readonly Harness[],
 ): Promise<ListedSkill[]> {
@@ -85,7 +91,7 @@ async function seenBy(
     const copies = skill.copies.filter(({ path }) => read.has(dirname(path)));
     for (const { path } of copies) accounted.add(path);
     if (copies.length > 0 || skill.active.some(({ id }) => harnesses.some((harness) => harness.id === id)))
-      rows.push(await rowFor(session, skill, copies));
+      rows.push(await rowFor(session, team, skill, copies));
   }
   const ours = new Set(leftovers.map(({ path }) => path));
   const seen = harnesses.map((harness) => ({ id: harness.id, folders: foldersSeenBy(session, harness) }));
@@ -109,8 +115,10 @@ async function seenBy(
   ];
 }
 
+/** `team` is the project without this person's choices applied. */
 async function rowFor(
   session: Session,
+  team: Project,
   skill: InstalledSkill,
   copies: readonly Copy[],
 ): Promise<ListedSkill> {
@@ -128,7 +136,7 @@ async function rowFor(
     harnesses: (skill.enabled ? skill.active : skill.harnesses).map(({ id }) => id),
     paths: copies.map(({ path }) => session.show(path)),
     requiredBy: entry?.requiredBy ?? [],
-    personal: isPersonal(session.view.project(), name),
+    personal: isPersonal(team, name),
   };
 }
 
