@@ -1,10 +1,9 @@
 import { SkillpmError } from '../errors.js';
-import { askGit } from '../system/ask-git.js';
 import { readIfPresent } from '../system/files.js';
 import { parseLockfile, type Lockfile } from './lockfile.js';
 import { parseManifest, type Manifest } from './manifest.js';
 import { settleManifest } from './merge/manifest.js';
-import type { MergeStage } from './merge/markers.js';
+import { stagesOf } from './merge/markers.js';
 import { isEmptyLayer, layeredLock, layeredManifest, readPersonal, type Personal } from './personal.js';
 import { commandFor, LOCK_FILE, MANIFEST_FILE, showPath, statePath, type Scope } from './scope.js';
 import { parseState, type State } from './state.js';
@@ -28,12 +27,8 @@ export function readProject(scope: Scope): Project {
     lock: readIfPresent(scope.lockPath),
     state: readIfPresent(statePath(scope)),
   };
-  const staged =
-    (file: string): MergeStage =>
-    (stage) =>
-      askGit(scope.root, scope.env, ['cat-file', 'blob', `:${stage}:./${file}`]);
   const lockfile = bytes.lock
-    ? parseLockfile(bytes.lock, showPath(scope, scope.lockPath), staged(LOCK_FILE))
+    ? parseLockfile(bytes.lock, showPath(scope, scope.lockPath), stagesOf(scope, LOCK_FILE))
     : { skills: new Map() };
   if (!bytes.manifest && lockfile.skills.size > 0) {
     throw new SkillpmError('NO_MANIFEST', `${scope.root} has a ${LOCK_FILE} but no ${MANIFEST_FILE}`, {
@@ -41,7 +36,8 @@ export function readProject(scope: Scope): Project {
     });
   }
   const file = showPath(scope, scope.manifestPath);
-  const mergedManifest = bytes.manifest && settleManifest(bytes.manifest, file, staged(MANIFEST_FILE));
+  const mergedManifest =
+    bytes.manifest && settleManifest(bytes.manifest, file, stagesOf(scope, MANIFEST_FILE));
   const manifest = bytes.manifest
     ? parseManifest(mergedManifest ?? bytes.manifest, file)
     : { skills: new Map() };

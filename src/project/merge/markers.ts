@@ -1,7 +1,14 @@
+import { askGit } from '../../system/ask-git.js';
+import type { Scope } from '../scope.js';
 import type { Versions } from './three-way.js';
 
 /** A file as git holds it during a merge: 1 is the common ancestor, 2 ours and 3 theirs. */
 export type MergeStage = (stage: 1 | 2 | 3) => Buffer | undefined;
+
+/** Reads the stages of a file, whose path starts at the scope's root, from git's index. */
+export function stagesOf({ root, env }: Scope, file: string): MergeStage {
+  return (stage) => askGit(root, env, ['cat-file', 'blob', `:${stage}:./${file}`]);
+}
 
 export const MARKER_LINE = /^(<{7}|\|{7}|={7}|>{7})/;
 

@@ -2,19 +2,17 @@
 import { join } from 'node:path';
 import { SkillpmError } from '../../errors.js';
 import { entriesFor, type Lockfile } from '../../project/lockfile.js';
+import { stagesOf } from '../../project/merge/markers.js';
 import { changedSide, mapVersions, mergeSets, type Versions } from '../../project/merge/three-way.js';
 import { repositoryOf } from '../../project/repository.js';
 import type { Session } from '../../session/session.js';
-import { conflictLines } from '../../skill/patch/conflict-lines.js';
 import { mergeTrees } from '../../skill/patch/merge.js';
 import { digestOfBytes, type SkillFile } from '../../skill/tree.js';
-import { askGit } from '../../system/ask-git.js';
 import { lstatIfPresent } from '../../system/files.js';
-import { pinnedFiles, unlessGone, type PinnedSkill } from '../content.js';
+import { pinnedFiles, type PinnedSkill } from '../content.js';
 import { patchStages } from '../installed-form.js';
-import { movePlaces } from '../paths/fit.js';
 import { patchText } from './patch-file.js';
-import { rebasedSides, type Preference } from './rebase.js';
+import { earlierVersion, rebasedSides, sameLinesError, type Preference } from './rebase.js';
 import { notesOf, type PatchSides } from './record.js';
 
 /** A skill whose patch file has git conflict markers, with the edits of both sides. */
@@ -24,7 +22,7 @@ export async function mergePatchSides(
   skill: PinnedSkill,
   prefer: Preference | undefined,
 ): Promise<PatchSides> {
-  const { name, request, entry } = skill;
+  const { name, entry } = skill;
   const texts = stagedPatches(session, skill);
   const after = await pinnedFiles(session, skill);
   const base = (await patchStages(session, { ...skill, patch: undefined }, after)).patched;
@@ -34,13 +32,8 @@ export async function mergePatchSides(
   const treeOf = async (patch: string | undefined, winner: Preference | undefined): Promise<SkillFile[]> => {
     if (patch === undefined) return base;
     const old = entries.find((each) => each?.patch === digestOfBytes(patch)) ?? entry;
-    const before = await unlessGone(
-      pinnedFiles(session, { name, request: { ...request, digest: undefined }, entry: old }),
-    );
-    const adapt = (files: readonly SkillFile[]): readonly SkillFile[] => movePlaces(files, old, entry);
-    return [
-      ...(await rebasedSides(session, { ...skill, patch }, { before, after, prefer: winner, adapt })).patched,
-    ];
+    const move = { ...(await earlierVersion(session, skill, old)), after, prefer: winner };
+    return [...(await rebasedSides(session, { ...skill, patch }, move)).patched];
   };
   const trees = {
     base: await treeOf(texts.base, prefer ?? 'mine'),
@@ -49,10 +42,7 @@ export async function mergePatchSides(
   };
   const { files, conflicts } = mergeTrees(trees, prefer === 'upstream' ? 'theirs' : 'ours');
   if (conflicts.length === 0 || prefer) return { base, patched: files, notes: mergeNotes(texts) };
-  throw new SkillpmError('PATCH_CONFLICT', `both sides of the git merge patched the same lines of ${name}`, {
-    details: conflictLines(conflicts, { ours: 'mine', theirs: 'upstream' }),
-    hint: 'Nothing was changed. Run the command again with `--prefer mine` or `--prefer upstream`. That side wins on those lines, and the rest is merged.',
-  });
+  throw sameLinesError(`both sides of the git merge patched the same lines of ${name}`, conflicts);
 }
 
 function mergeNotes(patches: Versions<string | undefined>): string {
@@ -63,12 +53,12 @@ function mergeNotes(patches: Versions<string | undefined>): string {
 
 /** The three versions of a patch in git's index. `ours` is always the user's own side. */
 function stagedPatches(
-  { scope, env }: Session,
+  { scope }: Session,
   { request, patch = '' }: PinnedSkill,
 ): Versions<string | undefined> {
   const file = request.patch ?? '';
-  const { base, ours, theirs } = mapVersions({ base: 1, ours: 2, theirs: 3 }, (stage) => {
-    const bytes = askGit(scope.root, env, ['cat-file', 'blob', `:${stage}:./${file}`]);
+  const { base, ours, theirs } = mapVersions({ base: 1, ours: 2, theirs: 3 } as const, (stage) => {
+    const bytes = stagesOf(scope, file)(stage);
     return bytes && patchText(bytes);
   });
   if (ours === undefined || theirs === undefined)

@@ -5,13 +5,12 @@ import type { Manifest } from '../../project/manifest.js';
 import { MANIFEST_FILE } from '../../project/scope.js';
 import type { Session } from '../../session/session.js';
 import { digestOfBytes } from '../../skill/tree.js';
-import { pinnedFiles, unlessGone, type ResolvedSkill } from '../content.js';
+import { pinnedFiles, type ResolvedSkill } from '../content.js';
 import { blame, forSkill } from '../failures.js';
 import { patchStages } from '../installed-form.js';
-import { movePlaces } from '../paths/fit.js';
 import type { Resolution } from '../resolution.js';
 import { isConflicted } from './patch-file.js';
-import type { Move, Preference } from './rebase.js';
+import type { Preference } from './rebase.js';
 import type { RecordedPatch } from './record.js';
 
 /** The skills and the manifest, with each patch rebased that no longer fits after a new ref or a git merge. */
@@ -81,9 +80,13 @@ async function refitted(
     ]);
     return recordPatch(session, manifest, skill, await mergePatchSides(session, lockfile, skill, prefer));
   }
-  const { rebasePatch } = await import('./rebase.js');
+  const { earlierVersion, rebasePatch } = await import('./rebase.js');
+  // The lock may say which version the patch was made for.
+  const old = entriesFor(lockfile, skill.name).find(
+    ({ patch, source }) => patch === digestOfBytes(skill.patch ?? '') && source === skill.entry.source,
+  );
   return rebasePatch(session, manifest, skill, {
-    ...(await versionPatched(session, lockfile, skill)),
+    ...(old ? await earlierVersion(session, skill, old) : { before: undefined }),
     after: await pinnedFiles(session, skill),
     prefer,
   });
@@ -99,22 +102,4 @@ async function patchFits(session: Session, skill: ResolvedSkill): Promise<boolea
     if (hasCode(error, 'PATCH_CONFLICT')) return false;
     throw error;
   }
-}
-
-/** The upstream files that a skill's patch was made for, if the lock says which and anybody still has them. */
-async function versionPatched(
-  session: Session,
-  lockfile: Lockfile,
-  { name, request, entry, patch = '' }: ResolvedSkill,
-): Promise<Pick<Move, 'before' | 'adapt'>> {
-  const old = entriesFor(lockfile, name).find(
-    (each) => each.patch === digestOfBytes(patch) && each.source === entry.source,
-  );
-  if (!old) return { before: undefined };
-  return {
-    before: await unlessGone(
-      pinnedFiles(session, { name, request: { ...request, digest: undefined }, entry: old }),
-    ),
-    adapt: (files) => movePlaces(files, old, entry),
-  };
 }

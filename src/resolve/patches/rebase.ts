@@ -1,12 +1,14 @@
 import { SkillpmError } from '../../errors.js';
+import type { LockEntry } from '../../project/lockfile.js';
 import type { Manifest } from '../../project/manifest.js';
 import type { Session } from '../../session/session.js';
 import { applyPatch } from '../../skill/patch/apply.js';
 import { conflictLines } from '../../skill/patch/conflict-lines.js';
-import { mergeTrees } from '../../skill/patch/merge.js';
+import { mergeTrees, type Conflict } from '../../skill/patch/merge.js';
 import type { SkillFile } from '../../skill/tree.js';
-import type { PinnedSkill } from '../content.js';
+import { pinnedFiles, unlessGone, type PinnedSkill } from '../content.js';
 import { patchStages } from '../installed-form.js';
+import { movePlaces } from '../paths/fit.js';
 import { recordPatch, type PatchSides, type RecordedPatch } from './record.js';
 
 export type Preference = 'mine' | 'upstream';
@@ -22,6 +24,20 @@ export interface Move {
   prefer: Preference | undefined;
   /** Applied to the old version, with and without the patch, before the merge. */
   adapt?: ((files: readonly SkillFile[]) => readonly SkillFile[]) | undefined;
+}
+
+/** The start of a move from `old`, an earlier lock entry of the skill. Its files are there if anybody still has them. */
+export async function earlierVersion(
+  session: Session,
+  { name, request, entry }: PinnedSkill,
+  old: LockEntry,
+): Promise<Pick<Move, 'before' | 'adapt'>> {
+  return {
+    before: await unlessGone(
+      pinnedFiles(session, { name, request: { ...request, digest: undefined }, entry: old }),
+    ),
+    adapt: (files) => movePlaces(files, old, entry),
+  };
 }
 
 /** Moves a skill's patch from one upstream version to another. */
@@ -82,7 +98,12 @@ export function mergeWithUpstream(
 ): SkillFile[] {
   const { files, conflicts } = mergeTrees(trees, prefer === 'upstream' ? 'theirs' : 'ours');
   if (conflicts.length === 0 || prefer) return files;
-  throw new SkillpmError('PATCH_CONFLICT', `you and upstream changed the same lines of ${name}`, {
+  throw sameLinesError(`you and upstream changed the same lines of ${name}`, conflicts);
+}
+
+/** The error for conflicts that --prefer would settle. */
+export function sameLinesError(message: string, conflicts: readonly Conflict[]): SkillpmError {
+  return new SkillpmError('PATCH_CONFLICT', message, {
     details: conflictLines(conflicts, { ours: 'mine', theirs: 'upstream' }),
     hint: 'Nothing was changed. Run the command again with `--prefer mine` or `--prefer upstream`. That side wins on those lines, and the rest is merged.',
   });
