@@ -11,6 +11,11 @@ export interface Markers {
 export const MARKDOWN_MARKERS: Markers = { start: '<!-- skillpm:start -->', end: '<!-- skillpm:end -->' };
 export const HASH_MARKERS: Markers = { start: '# skillpm:start', end: '# skillpm:end' };
 
+/** The markers of one block in a file that has several. */
+export function hashMarkersFor(id: string): Markers {
+  return { start: `${HASH_MARKERS.start} ${id}`, end: `${HASH_MARKERS.end} ${id}` };
+}
+
 /** The markers for a Markdown file. Only one with a marker that skillpm did not write is worth loading the parser for. */
 export async function markdownMarkersFor(bytes: Buffer | undefined): Promise<Markers> {
   if (!bytes || markerLines(codecFor(bytes).text, MARKDOWN_MARKERS).every(({ isOurs }) => isOurs))

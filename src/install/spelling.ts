@@ -1,4 +1,4 @@
-import { ancestors, foldPath, lastPart, parentOf } from '../skill/file-paths.js';
+import { ancestors, foldPath, lastPart, parentOf, pathsOf } from '../skill/file-paths.js';
 import { entriesOf, lstatIfPresent } from '../system/files.js';
 
 export type Respell = (path: string) => string;
@@ -8,7 +8,7 @@ export type Respell = (path: string) => string;
  * puts `Docs/a.md` and `docs/b.md` in one folder, and some store accents in another form than they were given.
  */
 export function shippedSpelling(folder: string, shipped: readonly { path: string }[]): Respell {
-  const exact = new Set(shipped.flatMap(({ path }) => [path, ...ancestors(path)]));
+  const exact = pathsOf(shipped);
   let byFold: Map<string, string> | undefined;
   const isListed = (path: string): boolean =>
     [...ancestors(path), path].every((each) =>

@@ -3,6 +3,7 @@ import { SkillpmError } from '../errors.js';
 import { asKey } from '../skill/name.js';
 import { didYouMean } from '../text/suggest.js';
 import type { ManifestEntry } from './manifest.js';
+import { isOwn } from './personal.js';
 import type { Project } from './project.js';
 import { commandFor, type Scope } from './scope.js';
 
@@ -23,13 +24,26 @@ export function declaredSkill(scope: Scope, project: Project, typed: string): [s
   );
 }
 
-export function unknownSkill(
+/** The names that the user typed, as the manifest has its keys. Each has to be one of `known`. */
+export function knownNames(
+  scope: Scope,
+  project: Project,
+  typed: readonly string[],
+  known: readonly string[],
+): string[] {
+  const names = typed.map(asKey);
+  const unknown = names.find((name) => !known.includes(name));
+  if (unknown !== undefined) throw unknownSkill(scope, project, unknown, known);
+  return names;
+}
+
+function unknownSkill(
   scope: Scope,
   { personal }: Project,
   typed: string,
   known: Iterable<string>,
 ): SkillpmError {
-  if (personal.layer.skills.get(asKey(typed))?.source !== undefined)
+  if (isOwn(personal.layer, asKey(typed)))
     return new SkillpmError('UNKNOWN_SKILL', `${typed} is a personal skill of yours, and not the team's`, {
       hint: 'Run the command again with --personal.',
     });

@@ -4,12 +4,11 @@ import { addressOf, revisionOf } from '../../project/lockfile.js';
 import { splitPlugin } from '../../project/plugin-spelling.js';
 import { requireManifest } from '../../project/project.js';
 import { commandFor } from '../../project/scope.js';
-import { unknownSkill } from '../../project/skill-lookup.js';
+import { knownNames } from '../../project/skill-lookup.js';
 import { bySource } from '../../resolve/by-source.js';
 import { pinnedFiles, type PinnedSkill } from '../../resolve/content.js';
 import { installedFiles, patchStages } from '../../resolve/installed-form.js';
 import type { Session } from '../../session/session.js';
-import { asKey } from '../../skill/name.js';
 import { digestOfBytes, type SkillFile } from '../../skill/tree.js';
 import { compareUrl } from '../../sources/compare-url.js';
 import { sourceKey } from '../../sources/identity.js';
@@ -44,9 +43,7 @@ export async function changesSince(
   if (base.skills.size === 0) requireManifest(session.scope, session.view.project());
   const current = versionOnDisk(session);
   const known = unique([...base.skills.keys(), ...current.skills.keys()]).sort(byBytes);
-  const wanted = names.map(asKey);
-  const unknown = wanted.find((name) => !known.includes(name));
-  if (unknown !== undefined) throw unknownSkill(session.scope, session.view.project(), unknown, known);
+  const wanted = knownNames(session.scope, session.view.project(), names, known);
 
   const identity = (skill?: PinnedSkill): string => stableJson([skill?.entry ?? null, skill?.patch ?? null]);
   const pairs = known

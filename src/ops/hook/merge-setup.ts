@@ -1,5 +1,5 @@
 import { MAIN_HARNESSES } from '../../../adapters/index.js';
-import { HASH_MARKERS, withBlock } from '../../install/managed-block.js';
+import { hashMarkersFor, withBlock } from '../../install/managed-block.js';
 import { hookId } from '../../project/hook-files.js';
 import { LOCK_FILE, MANIFEST_FILE } from '../../project/scope.js';
 import { attributesPattern } from '../../text/escape.js';
@@ -42,8 +42,6 @@ export function withDriverFor(
   files: readonly string[],
   shownAs: string,
 ): Buffer | undefined {
-  const id = hookId(prefix);
   const lines = files.map((file) => `${prefix && attributesPattern(prefix)}/**/${file} merge=skillpm`);
-  const markers = { start: `${HASH_MARKERS.start} ${id}`, end: `${HASH_MARKERS.end} ${id}` };
-  return withBlock(attributes, lines, markers, shownAs);
+  return withBlock(attributes, lines, hashMarkersFor(hookId(prefix)), shownAs);
 }

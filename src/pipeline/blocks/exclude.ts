@@ -4,7 +4,7 @@
 import { constants } from 'node:fs';
 import { basename, join } from 'node:path';
 import { errorCode } from '../../errors.js';
-import { HASH_MARKERS, withBlock, type Markers } from '../../install/managed-block.js';
+import { hashMarkersFor, withBlock, type Markers } from '../../install/managed-block.js';
 import type { SurveyedFolder } from '../../install/plan.js';
 import { isOwnSource, type Placement } from '../../install/targets.js';
 import { isVendored } from '../../project/project.js';
@@ -65,10 +65,6 @@ export function excludeWrite(
   if (!repository || !path) return undefined;
   const { top, gitFolder, commonFolder, prefix } = repository;
   const idOf = (text: string): string => sha256(text).slice(0, 8);
-  const markersOf = (id: string): Markers => ({
-    start: `${HASH_MARKERS.start} ${id}`,
-    end: `${HASH_MARKERS.end} ${id}`,
-  });
   const patternsOf = (paths: readonly string[]): string[] =>
     unique(
       paths.filter((each) => isWithin(top, each)).map((each) => ignorePattern(toPosix(routeTo(top, each)))),
@@ -77,14 +73,14 @@ export function excludeWrite(
   try {
     const before = readIfPresent(path);
     const own = idOf(gitFolder === commonFolder ? '' : basename(gitFolder));
-    let after = withBlock(before, patternsOf(excluded), markersOf(`${own}-${idOf(prefix)}`), path);
+    let after = withBlock(before, patternsOf(excluded), hashMarkersFor(`${own}-${idOf(prefix)}`), path);
     const worktrees = ['', ...entriesOf(join(commonFolder, 'worktrees')).map(({ name }) => name)].map(idOf);
     for (const [, id = '', worktree = ''] of after
       ?.toString('latin1')
       .matchAll(/^# skillpm:start ((\w{8})-\w{8})/gm) ?? [])
-      if (!worktrees.includes(worktree)) after = withBlock(after, [], markersOf(id), path);
+      if (!worktrees.includes(worktree)) after = withBlock(after, [], hashMarkersFor(id), path);
 
-    after = withLifted(after, patternsOf(vendored), markersOf(`${own}-${idOf(`${prefix}/`)}`), path);
+    after = withLifted(after, patternsOf(vendored), hashMarkersFor(`${own}-${idOf(`${prefix}/`)}`), path);
 
     after ??= Buffer.alloc(0);
     if (after.equals(before ?? Buffer.alloc(0))) return undefined;

@@ -6,7 +6,7 @@ import type { Manifest } from '../../project/manifest.js';
 import { keepsTeamPaths } from '../../project/personal.js';
 import { isVendored, requireManifest, withPersonal, type Project } from '../../project/project.js';
 import { commandFor } from '../../project/scope.js';
-import { unknownSkill } from '../../project/skill-lookup.js';
+import { knownNames } from '../../project/skill-lookup.js';
 import type { ResolvedSkill } from '../../resolve/content.js';
 import { wantedSkills, type Wanted } from '../../resolve/graph.js';
 import { hasInstalledForm } from '../../resolve/installed-form.js';
@@ -15,7 +15,6 @@ import { isPinFor } from '../../resolve/locked-pin.js';
 import { readPatch } from '../../resolve/patches/patch-file.js';
 import { withFittedPaths } from '../../resolve/paths/fit.js';
 import type { Session } from '../../session/session.js';
-import { asKey } from '../../skill/name.js';
 import { groupBy } from '../../system/collections.js';
 import { lstatIfPresent } from '../../system/files.js';
 import { byBytes } from '../../text/order.js';
@@ -151,9 +150,7 @@ export function lockedSkills(
   names: readonly string[] = [],
 ): LockedSkill[] {
   const known = skills.map(({ name }) => name);
-  const wanted = names.map(asKey);
-  const unknown = wanted.find((name) => !known.includes(name));
-  if (unknown !== undefined) throw unknownSkill(scope, project, unknown, known);
+  const wanted = knownNames(scope, project, names, known);
   requireManifest(scope, project);
   return skills.filter((skill): skill is LockedSkill => {
     if (wanted.length > 0 && !wanted.includes(skill.name)) return false;

@@ -10,7 +10,7 @@ import { unlessGone, pinnedFiles } from '../../resolve/content.js';
 import { installedFiles } from '../../resolve/installed-form.js';
 import type { Session } from '../../session/session.js';
 import { extractOwnSkill } from '../../skill/extract.js';
-import { ancestors, isLitter } from '../../skill/file-paths.js';
+import { isLitter, pathsOf } from '../../skill/file-paths.js';
 import type { FileTree } from '../../skill/file-tree.js';
 import { withRecordedModes } from '../../skill/modes.js';
 import { digestOf, type SkillFile } from '../../skill/tree.js';
@@ -55,7 +55,7 @@ export function readCopy(
   { path, found }: Pick<Copy, 'path'> & Partial<Pick<Copy, 'found'>>,
   original: readonly SkillFile[],
 ): { files: SkillFile[]; others: string[] } {
-  const shipped = new Set(original.flatMap((file) => [file.path, ...ancestors(file.path)]));
+  const shipped = pathsOf(original);
   const local = new Set(found?.kind === 'copy' ? found.local : []);
   const { files, others } = readFolder(
     path,

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { unique } from '../../system/collections.js';
 import { decodeText } from '../../text/encoding.js';
+import { parseJsonAs } from '../../text/json.js';
 import { skillFoldersIn } from '../discover.js';
 import { ancestors, isGitPath, isInside, joinPath, lastPart, parentOf, SKILL_FILE } from '../file-paths.js';
 import type { FileTree } from '../file-tree.js';
@@ -103,9 +104,5 @@ export class Locator {
 async function pluginName(tree: FileTree, root: string): Promise<string | undefined> {
   const entry = tree.entry(joinPath(root, '.claude-plugin/plugin.json'));
   if (entry?.kind !== 'file' || (await tree.reader.measure([entry])) > 1024 * 1024) return undefined;
-  const manifest = v.safeParse(
-    v.pipe(v.string(), v.parseJson(), v.object({ name: v.string() })),
-    decodeText(await tree.reader.read(entry)).text,
-  );
-  return manifest.success ? manifest.output.name : undefined;
+  return parseJsonAs(v.object({ name: v.string() }), decodeText(await tree.reader.read(entry)).text)?.name;
 }

@@ -1,6 +1,7 @@
 import { createGunzip } from 'node:zlib';
 import { Parser, type ReadEntry } from 'tar';
 import { checkLimit, type Limits } from '../../skill/limits.js';
+import { isGzip } from '../gzip.js';
 import { unreadableEntry } from './failure.js';
 import type { RawEntry } from './raw-entry.js';
 
@@ -91,8 +92,4 @@ async function scan(
 
 function decompress(bytes: Buffer): AsyncIterable<Buffer> | Buffer[] {
   return isGzip(bytes) ? createGunzip({ chunkSize: 256 * 1024 }).end(bytes) : [bytes];
-}
-
-function isGzip(bytes: Buffer): boolean {
-  return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }

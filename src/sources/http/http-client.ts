@@ -5,6 +5,7 @@ import { checkLimit } from '../../skill/limits.js';
 import { digestOfBytes } from '../../skill/tree.js';
 import { readFileSync } from '../../system/reads.js';
 import { formatBytes } from '../../text/phrases.js';
+import { isGzip } from '../gzip.js';
 import { checkReachable } from '../reachable.js';
 import { RefusedRequest } from '../source-errors.js';
 import type { SourceContext } from '../source.js';
@@ -126,7 +127,6 @@ export class HttpClient {
     const codings = codingsIn(header('content-encoding'));
     if (codings.length === 0 || digestOfBytes(bytes) === digest) return bytes;
     const plain = await this.collect(decode([bytes], codings, url), url, limit);
-    const isGzip = (file: Buffer): boolean => file.toString('hex', 0, 2) === '1f8b';
     const isOwnGzip =
       digest === undefined && /\.t?gz$/i.test(url.pathname) && isGzip(bytes) && !isGzip(plain);
     return isOwnGzip ? bytes : plain;

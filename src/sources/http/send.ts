@@ -1,6 +1,6 @@
-import { unescape } from 'node:querystring';
 import type { Dispatcher } from 'undici';
 import { remember } from '../../system/collections.js';
+import { basicAuthorization } from './authorization.js';
 import { proxyFor } from './proxy.js';
 import type { RoutedContext } from './route.js';
 
@@ -62,11 +62,11 @@ async function openPool(
   else if (proxy.protocol.startsWith('socks'))
     pool = new Socks5ProxyAgent(proxy.href.replace(/^\w+/, 'socks5'), proxied);
   else {
-    const credentials = unescape(`${proxy.username}:${proxy.password}`);
+    const credentials = `${proxy.username}:${proxy.password}`;
     pool = new ProxyAgent({
       ...proxied,
       uri: proxy.origin,
-      ...(credentials !== ':' && { token: `Basic ${Buffer.from(credentials).toString('base64')}` }),
+      ...(credentials !== ':' && { token: basicAuthorization(credentials) }),
       // Many proxies allow tunnels to port 443 only, so plain http goes as an ordinary request.
       proxyTunnel: false,
       proxyTls: { ca: tls.ca, timeout },
