@@ -1,6 +1,5 @@
 // Records what a release writes and offers, in releases/<its version>/. CONTRIBUTING.md says when and how to run it.
 // vitest runs it, because the builders in test/support clean up through vitest.
-import { cpSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { expect, test } from 'vitest';
 import {
@@ -8,7 +7,6 @@ import {
   claudeProject,
   fault,
   Folder,
-  folder,
   gitRepo,
   project,
   skill,
@@ -107,20 +105,15 @@ test('a command that is killed just before it commits, and just after', async ()
     skills.new = { source };
     delete skills.old;
   });
-  const copy = () => {
-    const made = folder();
-    cpSync(app.dir, made.dir, { recursive: true });
-    return made;
-  };
   // This fills the store, so that every later run takes the same steps.
-  await copy().ok('sync --force');
-  const finished = copy();
+  await app.duplicate().ok('sync --force');
+  const finished = app.duplicate();
   const { writes } = await traced(finished, 'sync --force');
   const steps = writes.filter((write) => write.includes(finished.dir));
   const commit = steps.lastIndexOf(`renameSync ${finished.path(JOURNAL)}`) + 1;
 
   const killedAt = async (step: number, committed: boolean) => {
-    const killed = copy();
+    const killed = app.duplicate();
     await killed.run('sync --force', fault('SIGKILL', step));
     const journal = withBlanks(killed);
     expect(journal.committed).toBe(committed);

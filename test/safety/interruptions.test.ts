@@ -1,4 +1,4 @@
-import { cpSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { expect, onTestFinished, test } from 'vitest';
 import { mapLimited } from '../../src/system/concurrency.js';
@@ -27,13 +27,8 @@ async function pendingChange() {
     delete skills.changed.ref;
     delete skills.old;
   });
-  const copy = () => {
-    const made = folder();
-    cpSync(app.dir, made.dir, { recursive: true });
-    return made;
-  };
-  await copy().ok('sync --force');
-  const finished = copy();
+  await app.duplicate().ok('sync --force');
+  const finished = app.duplicate();
   const steps = (await traced(finished, 'sync --force')).writes.filter((write) =>
     write.includes(finished.dir),
   ).length;
@@ -42,7 +37,7 @@ async function pendingChange() {
     mapLimited(
       Array.from({ length: steps }, (_, index) => index + 1),
       3,
-      (step) => check(copy(), step),
+      (step) => check(app.duplicate(), step),
     );
   return { atEachStep, before: app.tree(), after: finished.tree() };
 }

@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process';
+import { cpSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect } from 'vitest';
@@ -94,6 +95,13 @@ export class Project extends Folder {
   commit() {
     this.git('add', '-A');
     this.git('commit', '-qm', 'Change');
+  }
+
+  /** The same files in another folder, with the same cache. */
+  duplicate() {
+    const twin = folder();
+    cpSync(this.dir, twin.dir, { recursive: true });
+    return twin;
   }
 
   /** Commits everything, and gives a teammate's clone on a machine with an empty cache. */
